@@ -1,0 +1,242 @@
+// Reading a job's input files: what is there, how each file is laid out, and its records.
+//
+//   const Input input = job.input();
+//   auto lengths = input.read<std::size_t>({.unit = Unit::rows}, [](const InputRecord& row, auto&
+//   emit) {
+//     emit(row.fields.size());
+//   });
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <quern/dataset.hpp>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace quern {
+
+namespace detail {
+class InputFiles;
+class RecordSource;
+class SplitScanner;
+class ByteStream;
+}  // namespace detail
+
+/// Where a record begins. Places rise in input order, are below 2^63, and depend on the input files
+/// alone.
+using Place = std::uint64_t;
+
+/// The number of readable bytes after every `InputRecord::text`, for SIMD loops and simdjson.
+inline constexpr std::size_t record_padding = 64;
+
+struct InputFile {
+  std::string path;           ///< As the user named it; `-` is standard input.
+  std::string relative_path;  ///< Below the folder that was named; the file's name otherwise.
+  std::uint64_t size = 0;     ///< As stored, so before decompression.
+  bool in_folder = false;     ///< Found by walking a folder.
+};
+
+enum class FileFormat : std::uint8_t { lines, json_lines, json_array, table, binary };
+
+/// What a file's name and first bytes say about it, after the user's options.
+struct FileLayout {
+  FileFormat format = FileFormat::lines;
+  bool empty = false;  ///< Nothing but white space, so it agrees with any format.
+  bool declared =
+      false;  ///< The format comes from an option, the file's name or a report, not from a guess.
+  std::string description;  ///< "JSON Lines", "CSV", "a Parquet file"...
+  char delimiter = ',';     ///< What `Unit::rows` splits at. A space stands for any run of blanks.
+  bool decimal_comma = false;  ///< Numbers are written as 1,5.
+
+  /// The first rows (at most 100) as `Unit::rows` would give them with `Header::absent`.
+  std::vector<std::vector<std::string>> sample;
+  std::size_t header_row =
+      0;  ///< Which row of `sample` a header would be: rows before it are a title.
+  std::vector<std::string>
+      columns;  ///< That row, trimmed; or the columns of an earlier Quern output.
+  std::optional<bool> has_header;  ///< Set when an option or an earlier output's report settles it.
+  bool text_above_numbers = false;  ///< What `Header::detect` goes by.
+
+  /// The index of a column given by name (in any case) or by number from 1.
+  [[nodiscard]] std::optional<std::size_t> find_column(std::string_view name_or_number) const;
+
+  /// A whole field as a number, minding blanks around it and `decimal_comma`.
+  [[nodiscard]] std::optional<double> number(std::string_view field) const;
+};
+
+/// What one record is.
+enum class Unit : std::uint8_t {
+  lines,   ///< A line, blank ones too.
+  blocks,  ///< Many whole lines of one file, with their line ends (LF or CRLF; the file's last may
+           ///< be missing).
+  json,    ///< A line of JSON Lines that isn't blank, or an element of a JSON array.
+  rows,    ///< A row of a table that isn't blank. Rows may differ in their number of fields.
+  files,   ///< A whole file. Binary files in a folder are passed over and counted.
+};
+
+/// Whether a file begins with a header, which is then no record. `FileLayout::has_header` overrides
+/// it.
+enum class Header : std::uint8_t { absent, present, detect };
+
+struct Reading {
+  Unit unit = Unit::lines;
+  Header header = Header::absent;
+  /// Bytes as they are after decompression: nothing is decoded or refused, and only LF ends a line.
+  bool raw = false;
+  /// Set this if most records are asked for their `line()`: the ranks then count lines together,
+  /// beforehand.
+  bool line_numbers = false;
+};
+
+/// One record. Its views last until the reader moves on.
+class InputRecord {
+ public:
+  std::string_view text;  ///< In UTF-8, without line end or byte-order mark.
+  std::string_view
+      bytes;  ///< As in the file, with the line end if it has one. UTF-16 comes as UTF-8.
+  std::span<const std::string_view> fields;  ///< For `Unit::rows`: unquoted, and not trimmed.
+  Place place = 0;
+  std::size_t file = 0;  ///< Index into `Input::files()`.
+
+  [[nodiscard]] const std::string& path() const;
+  [[nodiscard]] const FileLayout& layout() const;
+
+  /// The line on which the record begins, from 1.
+  [[nodiscard]] std::uint64_t line() const;
+
+  /// Declares the record bad. Throws an error that names the file, the line and the cause; or,
+  /// under
+  /// `--on-bad-record skip`, lists it in the summary and returns.
+  void reject(std::string_view cause) const;
+
+ private:
+  friend class detail::SplitScanner;
+  detail::SplitScanner* scanner_ = nullptr;
+};
+
+/// Reads one split inside a task. Not thread-safe. However often a split is read, the summary
+/// counts it once.
+class RecordReader {
+ public:
+  explicit RecordReader(std::unique_ptr<detail::SplitScanner> scanner);
+  RecordReader(RecordReader&&) noexcept;
+  RecordReader& operator=(RecordReader&&) noexcept;
+  ~RecordReader();
+
+  /// The next record, or null after the last.
+  const InputRecord* next();
+
+  /// The record at a place of this split, beyond any record read so far. Seeks where the file
+  /// allows it.
+  const InputRecord& at(Place place);
+
+ private:
+  std::unique_ptr<detail::SplitScanner> scanner_;
+};
+
+/// The input, ready to be read in one way any number of times. A cheap handle: capture it by value.
+class Records {
+ public:
+  explicit Records(std::shared_ptr<const detail::RecordSource> source)
+      : source_(std::move(source)) {}
+
+  /// One partition for each split, holding just that split's number. Call it in the driver.
+  [[nodiscard]] Dataset<std::uint64_t> splits() const;
+
+  /// Call it in any task.
+  [[nodiscard]] RecordReader open(std::size_t split) const;
+
+  /// Calls `function(const InputRecord&, emit)` for each record. Partitions are splits.
+  template <typename T, typename Function>
+  [[nodiscard]] Dataset<T> flat_map(Function function) const {
+    return flat_map_splits<T>([function = std::move(function)](RecordReader& reader, auto& emit) {
+      while (const InputRecord* record = reader.next()) function(*record, emit);
+    });
+  }
+
+  /// Calls `function(RecordReader&, emit)` for each split, for work that keeps a parser or a table
+  /// between records.
+  template <typename T, typename Function>
+  [[nodiscard]] Dataset<T> flat_map_splits(Function function) const {
+    return splits().template flat_map<T>(
+        [records = *this, function = std::move(function)](std::uint64_t split, auto& emit) {
+          RecordReader reader = records.open(split);
+          function(reader, emit);
+        });
+  }
+
+ private:
+  std::shared_ptr<const detail::RecordSource> source_;
+};
+
+/// A split's share of one file, in bytes after decompression. A compressed file is one range with
+/// `end` = UINT64_MAX.
+struct FileRange {
+  std::size_t file = 0;
+  std::uint64_t begin = 0;
+  std::uint64_t end = 0;
+};
+
+/// A file's bytes after decompression, for binary formats. Not thread-safe.
+class ByteReader {
+ public:
+  explicit ByteReader(std::unique_ptr<detail::ByteStream> stream);
+  ByteReader(ByteReader&&) noexcept;
+  ByteReader& operator=(ByteReader&&) noexcept;
+  ~ByteReader();
+
+  /// Fills `buffer`, or less of it at the end of the file, and returns the number of bytes.
+  std::size_t read(std::span<char> buffer);
+
+ private:
+  std::unique_ptr<detail::ByteStream> stream_;
+};
+
+/// The files of an input, in input order, cut into splits. A cheap, thread-safe handle: capture it
+/// by value.
+class Input {
+ public:
+  explicit Input(std::shared_ptr<const detail::InputFiles> files) : files_(std::move(files)) {}
+
+  [[nodiscard]] const std::vector<InputFile>& files() const;
+
+  /// Looks at the beginning of a file, so ask only about the files that matter.
+  [[nodiscard]] FileLayout layout(std::size_t file) const;
+
+  /// The value of `--input-format`, or empty. `lines`, `jsonl`, `json`, `csv` and `tsv` show in
+  /// `layout()`.
+  [[nodiscard]] const std::string& requested_format() const;
+
+  /// Prepares a way of reading. Call it in the driver, since it may run a pass over the input.
+  [[nodiscard]] Records records(const Reading& how) const;
+
+  template <typename T, typename Function>
+  [[nodiscard]] Dataset<T> read(const Reading& how, Function function) const {
+    return records(how).template flat_map<T>(std::move(function));
+  }
+
+  /// The `text` of every line.
+  [[nodiscard]] Dataset<std::string> lines() const;
+  [[nodiscard]] Dataset<std::string> raw_lines() const;
+
+  /// At least 1. Splits are in input order, and the same for every way of reading.
+  [[nodiscard]] std::size_t split_count() const;
+  [[nodiscard]] std::size_t split_of(Place place) const;
+  [[nodiscard]] std::size_t file_of(Place place) const;
+
+  /// For binary formats: a task takes a number from `splits()` and reads what begins in its
+  /// `ranges()`.
+  [[nodiscard]] Dataset<std::uint64_t> splits() const;
+  [[nodiscard]] std::vector<FileRange> ranges(std::size_t split) const;
+  [[nodiscard]] ByteReader open_bytes(std::size_t file, std::uint64_t offset = 0) const;
+
+ private:
+  std::shared_ptr<const detail::InputFiles> files_;
+};
+
+}  // namespace quern
