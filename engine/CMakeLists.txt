@@ -1,0 +1,23 @@
+find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+
+quern_find_sources(sources ${CMAKE_CURRENT_SOURCE_DIR})
+if(NOT sources)
+  file(CONFIGURE OUTPUT empty.cpp CONTENT "")
+  set(sources ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
+endif()
+add_library(quern STATIC ${sources})
+add_library(quern::quern ALIAS quern)
+
+target_compile_features(quern PUBLIC cxx_std_20)
+target_compile_definitions(quern PRIVATE QUERN_VERSION="${PROJECT_VERSION}")
+target_include_directories(quern
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+  PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(quern
+  PUBLIC Boost::serialization fmt::fmt Threads::Threads
+  PRIVATE MPI::MPI_CXX hwy::hwy simdjson::simdjson ZLIB::ZLIB
+          PkgConfig::isal PkgConfig::utf8proc PkgConfig::xxhash PkgConfig::zstd
+          # Headers only: a program that links the installed library has no need of them.
+          $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
