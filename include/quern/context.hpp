@@ -1,0 +1,138 @@
+#pragma once
+
+#include <quern/dataset.hpp>
+#include <quern/error.hpp>
+#include <quern/shared_values.hpp>
+
+namespace quern {
+
+class Input;
+
+/// How often, and how eagerly, a task is run again.
+struct RetryPolicy {
+  int attempts = 4;
+  bool speculate = true;
+};
+
+/// The driver's handle on the run. The driver runs on every rank and must do the same on each, so
+/// it may depend only on the options and on what this class and actions return.
+class Context {
+ public:
+  explicit Context(detail::Session& session) : session_(session) {}
+
+  // Sources
+
+  /// The lines of the inputs on the command line, without their line ends.
+  Dataset<std::string> lines();
+
+  /// The inputs on the command line, or other files, folders and globs: see <quern/input.hpp>.
+  Input input();
+  Input input(const std::vector<std::string>& paths);
+
+  /// A dataset of values that the driver holds.
+  template <class T>
+  Dataset<T> from(std::vector<T> elements, std::size_t partitions = 0) {
+    const std::size_t size = elements.size();
+    if (partitions == 0) partitions = partitions_for(size);
+    return Dataset<T>(detail::Plan::source(
+        session_, "values", partitions,
+        [all = broadcast(std::move(elements)), size, partitions](std::size_t partition,
+                                                                 detail::Sink& output) {
+          detail::RecordWriter out(output);
+          for (auto i = size * partition / partitions; i < size * (partition + 1) / partitions;
+               ++i) {
+            const std::uint64_t place = detail::swap_bytes<std::uint64_t>(i);
+            out.set_order({reinterpret_cast<const char*>(&place), sizeof place});
+            Emitter<T>{out}((*all)[i]);
+          }
+          out.flush();
+        }));
+  }
+
+  /// A dataset whose partition `i` is what `produce(i, emit)` emits.
+  template <class T, class Produce>
+  Dataset<T> generate(std::size_t partitions, Produce produce) {
+    return Dataset<T>(detail::Plan::source(
+        session_, "generate", partitions,
+        [produce = std::move(produce)](std::size_t partition, detail::Sink& output) {
+          detail::RecordWriter out(output);
+          const std::uint64_t place = detail::swap_bytes<std::uint64_t>(partition);
+          out.set_order({reinterpret_cast<const char*>(&place), sizeof place});
+          Emitter<T> emit(out);
+          produce(partition, emit);
+          out.flush();
+        }));
+  }
+
+  // Sharing
+
+  /// Runs `function()` on rank 0 alone, and returns its result on every rank. This is the place for
+  /// side effects, clocks and local files. A resumed run reuses the result if it was recorded.
+  template <class Function>
+  auto once(Function function) {
+    return detail::share_result([&](const auto& compute) { return once_as_bytes(compute); },
+                                function);
+  }
+
+  /// Wraps a value, of any type, for lambdas to capture. Every rank's driver has computed it, so
+  /// nothing is sent; a value that only rank 0 can compute comes from once().
+  template <class T>
+  Broadcast<T> broadcast(T value) const {
+    return std::make_shared<const T>(std::move(value));
+  }
+
+  /// The counter of that name, which starts at 0.
+  Counter counter(const std::string& name);
+
+  /// `merge(T, const T&)` returns the two merged.
+  template <class T, class Merge>
+  Accumulator<T, Merge> accumulator(T start, Merge merge) {
+    const std::size_t index =
+        add_accumulator([merge](std::string_view total, std::string_view addition) {
+          return detail::to_bytes<T>(
+              merge(detail::from_bytes<T>(total), detail::from_bytes<T>(addition)));
+        });
+    return {session_, index, std::move(start), std::move(merge)};
+  }
+
+  // Output
+
+  bool has_output() const;
+
+  /// Where once() or gather() may write the file `name` of the output folder; or, for a command
+  /// whose output is one file, that file. It moves to its place when the job has succeeded.
+  std::string output_path(const std::string& name = {}) const;
+
+  /// Writes to standard output, once.
+  void print(std::string_view text);
+
+  /// Adds a line to the closing summary and the report.
+  void summarize(std::string line);
+
+  /// Adds a figure to the report's counters.
+  void report(const std::string& name, std::int64_t value);
+
+  // Settings, the same on every rank and in a resumed run
+
+  std::uint64_t seed() const;
+  /// The threads of all ranks together, when the run started.
+  std::size_t parallelism() const;
+  /// The least this_task::memory() of any rank.
+  std::size_t task_memory() const;
+  /// How many bytes the driver's own tables and broadcast values may take on a rank.
+  std::size_t driver_memory() const;
+
+  /// Holds for the steps that later actions compute for the first time.
+  void set_retry_policy(RetryPolicy policy);
+
+ private:
+  static std::size_t partitions_for(std::size_t elements);
+  std::string once_as_bytes(const std::function<std::string()>& compute);
+  std::size_t add_accumulator(detail::MergeBytes merge);
+
+  detail::Session& session_;
+};
+
+using Driver = std::function<void(Context&)>;
+
+}  // namespace quern

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <quern/detail/bytes.hpp>
+#include <quern/detail/type_traits.hpp>
+#include <quern/output.hpp>
+
+namespace quern::detail {
+
+/// Formats rows, one cell after another, as TSV, CSV or JSON Lines. A row has no line end.
+class RowWriter {
+ public:
+  RowWriter(OutputFormat format, std::vector<Column> columns, ByteWriter& out);
+
+  /// The line that opens each file, with its line end. Empty but for CSV.
+  static std::string header(OutputFormat format, const std::vector<Column>& columns);
+
+  void text(std::string_view text);
+  void integer(std::int64_t number);
+  void integer(std::uint64_t number);
+  void real(double number);
+  void real(float number);
+  void boolean(bool truth);
+  void missing();
+
+  /// What is written in between makes one cell. Lists don't nest.
+  void begin_list();
+  void end_list();
+
+  void end_row();
+
+ private:
+  OutputFormat format_;
+  std::vector<Column> columns_;
+  ByteWriter& out_;
+};
+
+/// How many columns a T fills.
+template <class T>
+constexpr std::size_t column_count() {
+  if constexpr (is_a<T, Descending>) {
+    return column_count<decltype(T::value)>();
+  } else if constexpr (TupleLike<T>) {
+    return []<std::size_t... I>(std::index_sequence<I...>) {
+      return (column_count<std::remove_cvref_t<std::tuple_element_t<I, T>>>() + ... + 0);
+    }(std::make_index_sequence<std::tuple_size_v<T>>{});
+  } else if constexpr (HasFields<T>) {
+    return column_count<decltype(std::declval<T&>().fields())>();
+  } else {
+    return 1;
+  }
+}
+
+template <class T>
+void write_cells(RowWriter& row, const T& value) {
+  if constexpr (std::is_same_v<T, bool>) {
+    row.boolean(value);
+  } else if constexpr (std::is_same_v<T, char>) {
+    row.text({&value, 1});
+  } else if constexpr (std::is_floating_point_v<T>) {
+    row.real(value);
+  } else if constexpr (std::is_unsigned_v<T>) {
+    row.integer(static_cast<std::uint64_t>(value));
+  } else if constexpr (std::is_integral_v<T> || std::is_enum_v<T>) {
+    row.integer(static_cast<std::int64_t>(value));
+  } else if constexpr (std::is_convertible_v<T, std::string_view>) {
+    row.text(value);
+  } else if constexpr (is_a<T, Descending>) {
+    write_cells(row, value.value);
+  } else if constexpr (is_a<T, std::optional>) {
+    if (value) return write_cells(row, *value);
+    for (auto left = column_count<typename T::value_type>(); left > 0; --left) row.missing();
+  } else if constexpr (is_a<T, std::vector>) {
+    using Item = typename T::value_type;
+    static_assert(column_count<Item>() == 1 && !is_a<Item, std::vector>,
+                  "Quern writes lists of numbers or strings only; map this one to such a list");
+    row.begin_list();
+    for (const Item& item : value) write_cells(row, item);
+    row.end_list();
+  } else if constexpr (TupleLike<T>) {
+    std::apply([&](const auto&... parts) { (write_cells(row, parts), ...); }, value);
+  } else {
+    static_assert(HasFields<T>,
+                  "Quern cannot write this type as a row. Map it to a tuple, or give it fields()");
+    if constexpr (HasFields<T>) write_cells(row, fields_of(value));
+  }
+}
+
+class Session;
+
+OutputFormat output_format(const Session& session);
+/// `table` with default column names filled in. Throws if it has other than `count` columns.
+Table with_columns(Table table, std::size_t count);
+
+}  // namespace quern::detail
