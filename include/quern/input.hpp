@@ -62,6 +62,9 @@ struct FileLayout {
   std::optional<bool> has_header;  ///< Set when an option or an earlier output's report settles it.
   bool text_above_numbers = false;  ///< What `Header::detect` goes by.
 
+  /// The file up to the end of that row, as `InputRecord::bytes` has it, to repeat above a copy.
+  std::string header_bytes;
+
   /// The index of a column given by name (in any case) or by number from 1.
   [[nodiscard]] std::optional<std::size_t> find_column(std::string_view name_or_number) const;
 
