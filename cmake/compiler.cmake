@@ -25,7 +25,7 @@ endif()
 # The hot loops are vectorised by hand, so -O3 would add compile time and little else.
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 # Assertions stay on, and -g1 is enough for a report with file names and lines.
-set(CMAKE_CXX_FLAGS_SANITIZE "-Og -g1")
+set(CMAKE_CXX_FLAGS_SANITIZE "-Og -g1 -D_GLIBCXX_ASSERTIONS")
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 # Relative paths in the cache's keys let every checkout on a machine share its objects.

@@ -27,7 +27,7 @@ endfunction()
 
 function(quern_register_cases tests spec label)
   catch_discover_tests(${tests} TEST_SPEC "${spec}" TEST_PREFIX "${tests}: "
-    PROPERTIES LABELS ${label} SKIP_RETURN_CODE 77 TIMEOUT 600)
+    PROPERTIES LABELS ${label} SKIP_REGULAR_EXPRESSION SKIPPED_WITHOUT_FAILURE TIMEOUT 600)
 endfunction()
 
 function(quern_add_test_group group)

@@ -4,6 +4,8 @@
 #include <string>
 #include <string_view>
 
+#include "tests/support/skip.hpp"
+
 namespace quern::tests {
 
 std::string source_path(std::string_view relative);
@@ -19,7 +21,7 @@ std::string test_data(std::string_view relative);
 
 }  // namespace quern::tests
 
-// Declares `name` as the path of a public data file, or skips the test case. Needs catch.hpp.
+// Declares `name` as the path of a public data file, or skips the test case.
 #define TEST_DATA_OR_SKIP(name, relative)                       \
   const std::string name = ::quern::tests::test_data(relative); \
   SKIP_UNLESS(!(name).empty(), "QUERN_TEST_DATA is not set")

@@ -26,7 +26,7 @@ struct ProcessResult {
   int status = 0;  // 128 + N after signal N
   std::string out;
   std::string err;
-  long peak_memory_kib = 0;  // of the process or the largest child that it waited for
+  long peak_memory_kib = 0;  // of the largest process; never below the test's own peak so far
 };
 
 // A program running in the background, in a process group of its own. Destruction ends the group.

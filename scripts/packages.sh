@@ -1,0 +1,39 @@
+#!/usr/bin/env bash
+# Installs the Debian packages that are missing for the given purposes, and says which they are.
+#
+#   scripts/packages.sh [build] [test] [lint] [bench]
+set -euo pipefail
+
+declare -A packages=(
+  [build]="g++ cmake ninja-build pkg-config openmpi-bin libopenmpi-dev libboost-serialization-dev
+    libxxhash-dev libfmt-dev libhwy-dev libsimdjson-dev nlohmann-json3-dev libcli11-dev
+    libutf8proc-dev zlib1g-dev libisal-dev libzstd-dev libre2-dev catch2"
+  [test]="python3 git dict-gcide dpkg-dev file iproute2 procps zstd"
+  [lint]="ccache mold clang-format-19 clang-tidy-19 shellcheck python3-venv git"
+  [bench]="python3 time dict-gcide linux-source-6.1"
+)
+
+wanted=()
+for purpose in "$@"; do
+  read -r -d '' -a names <<<"${packages[$purpose]:?is not build, test, lint or bench}" || true
+  wanted+=("${names[@]}")
+done
+
+if ! command -v dpkg-query >/dev/null; then
+  echo "This is not Debian. Quern needs this system's equivalents of: ${wanted[*]}" >&2
+  exit 0
+fi
+
+missing=()
+for name in "${wanted[@]}"; do
+  status=$(dpkg-query --show --showformat='${db:Status-Status}' "$name" 2>/dev/null || true)
+  [[ $status == installed* ]] || missing+=("$name")
+done
+((${#missing[@]} > 0)) || exit 0
+
+echo "Installing missing packages: ${missing[*]}" >&2
+as_root=()
+((EUID == 0)) || as_root=(sudo)
+"${as_root[@]}" apt-get update -qq
+"${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+  apt-get install -qq --yes --no-install-recommends "${missing[@]}"
