@@ -9,10 +9,7 @@ foreach(folder IN LISTS folders)
   endif()
 endforeach()
 
-file(GLOB main CONFIGURE_DEPENDS main.cpp)
-if(main)
-  add_executable(quern_command main.cpp)
-  target_link_libraries(quern_command PRIVATE quern::quern ${libraries})
-  set_target_properties(quern_command PROPERTIES
-    OUTPUT_NAME quern RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-endif()
+add_executable(quern_command main.cpp)
+target_link_libraries(quern_command PRIVATE ${libraries})
+set_target_properties(quern_command PROPERTIES
+  OUTPUT_NAME quern RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

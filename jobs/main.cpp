@@ -1,0 +1,17 @@
+#include <vector>
+
+#include <quern/command.hpp>
+
+#include "jobs/basic/commands.hpp"
+#include "jobs/scaffold/commands.hpp"
+
+int main(int argc, char** argv) {
+  std::vector<quern::Command> commands;
+  for (const auto& family : {
+           quern::basic::commands(),
+           quern::scaffold::commands(),
+       }) {
+    commands.insert(commands.end(), family.begin(), family.end());
+  }
+  return quern::run(argc, argv, commands);
+}

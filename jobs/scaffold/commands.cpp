@@ -1,0 +1,56 @@
+#include "jobs/scaffold/commands.hpp"
+
+#include <filesystem>
+#include <fstream>
+
+#include <quern/context.hpp>
+
+#include "jobs/scaffold/project_files.hpp"
+
+namespace quern::scaffold {
+namespace {
+
+namespace fs = std::filesystem;
+
+// The build folder that this program runs from, or else the prefix that it is installed under.
+fs::path package_folder() {
+  const fs::path folder = fs::read_symlink("/proc/self/exe").parent_path();
+  return fs::exists(folder / "quern-config.cmake") ? folder : folder.parent_path();
+}
+
+void write_project(const fs::path& folder) {
+  const auto files = project_files(folder.filename(), package_folder());
+  if (fs::exists(folder) && !(fs::is_directory(folder) && fs::is_empty(folder))) {
+    throw InputError(folder.string() + " already exists");
+  }
+  std::error_code error;
+  fs::create_directories(folder, error);
+  if (error) throw InputError("cannot make " + folder.string() + ": " + error.message());
+  for (const auto& [name, content] : files) {
+    std::ofstream file(folder / name);
+    if (!(file << content).flush())
+      throw std::runtime_error("cannot write " + (folder / name).string());
+  }
+}
+
+Driver prepare_new(Options& options) {
+  const auto name = options.argument("NAME", "The folder to make, and the name of its program");
+  return [name](Context& job) {
+    if (job.has_output()) throw InputError("new takes no -o; NAME may be a path");
+    const std::string folder = name->substr(0, name->find_last_not_of('/') + 1);
+    job.once([&] { write_project(folder); });
+    job.summarize("Wrote " + folder + "/. In it, run: cmake -B build && cmake --build build");
+  };
+}
+
+}  // namespace
+
+std::vector<Command> commands() {
+  return {{.name = "new",
+           .summary = "Write a small C++ project to start a job of your own from",
+           .group = "Your own jobs",
+           .example = "quern new myjob",
+           .prepare = prepare_new}};
+}
+
+}  // namespace quern::scaffold
