@@ -18,6 +18,8 @@ target_include_directories(quern
 target_link_libraries(quern
   PUBLIC Boost::serialization fmt::fmt Threads::Threads
   PRIVATE MPI::MPI_CXX hwy::hwy simdjson::simdjson ZLIB::ZLIB
-          PkgConfig::isal PkgConfig::utf8proc PkgConfig::xxhash PkgConfig::zstd
-          # Headers only: a program that links the installed library has no need of them.
-          $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+          PkgConfig::isal PkgConfig::utf8proc PkgConfig::xxhash PkgConfig::zstd)
+# These are headers only. Linking them would make every user of the library look for them too.
+target_include_directories(quern SYSTEM PRIVATE
+  $<TARGET_PROPERTY:CLI11::CLI11,INTERFACE_INCLUDE_DIRECTORIES>
+  $<TARGET_PROPERTY:nlohmann_json::nlohmann_json,INTERFACE_INCLUDE_DIRECTORIES>)
