@@ -9,14 +9,16 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
-#include <quern/dataset.hpp>
 #include <span>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
+
+#include <quern/dataset.hpp>
 
 namespace quern {
 
@@ -138,6 +140,8 @@ class RecordReader {
   /// allows it.
   const InputRecord& at(Place place);
 
+  [[nodiscard]] std::size_t split() const;
+
  private:
   std::unique_ptr<detail::SplitScanner> scanner_;
 };
@@ -166,14 +170,16 @@ class Records {
   /// between records.
   template <typename T, typename Function>
   [[nodiscard]] Dataset<T> flat_map_splits(Function function) const {
-    return splits().template flat_map<T>(
-        [records = *this, function = std::move(function)](std::uint64_t split, auto& emit) {
-          RecordReader reader = records.open(split);
+    return Dataset<T>(
+        plan([function = std::move(function)](RecordReader& reader, detail::RecordWriter& out) {
+          Emitter<T> emit(out);
           function(reader, emit);
-        });
+        }));
   }
 
  private:
+  detail::Plan plan(std::function<void(RecordReader&, detail::RecordWriter&)> read_split) const;
+
   std::shared_ptr<const detail::RecordSource> source_;
 };
 
@@ -198,6 +204,14 @@ class ByteReader {
 
  private:
   std::unique_ptr<detail::ByteStream> stream_;
+};
+
+/// How Input::split_again() departs from the usual splits.
+struct Splitting {
+  bool divide_files = true;  ///< A large file is cut into several splits.
+  bool pack_files = true;    ///< Small files share a split.
+  /// The files to read; by default all.
+  std::function<bool(const InputFile&)> keep = nullptr;
 };
 
 /// The files of an input, in input order, cut into splits. A cheap, thread-safe handle: capture it
@@ -226,6 +240,9 @@ class Input {
   /// The `text` of every line.
   [[nodiscard]] Dataset<std::string> lines() const;
   [[nodiscard]] Dataset<std::string> raw_lines() const;
+
+  /// Another input, with places and splits of its own. Call it in the driver.
+  [[nodiscard]] Input split_again(const Splitting& how) const;
 
   /// At least 1. Splits are in input order, and the same for every way of reading.
   [[nodiscard]] std::size_t split_count() const;

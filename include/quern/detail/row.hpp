@@ -29,9 +29,24 @@ class RowWriter {
   void end_row();
 
  private:
+  void begin_value();
+  void literal(std::string_view text);
+  template <class Number>
+  void write_real(Number number);
+  void escape(std::string_view text);
+  void finish_csv_cell(bool is_text);
+
   OutputFormat format_;
   std::vector<Column> columns_;
   ByteWriter& out_;
+  /// What comes before each column's value: a delimiter, or a JSON key.
+  std::vector<std::string> openings_;
+  std::size_t column_ = 0;  ///< The number of cells begun.
+  std::size_t cell_start_ = 0;
+  bool in_list_ = false;
+  std::size_t list_items_ = 0;
+  bool list_has_text_ = false;
+  std::string cell_;
 };
 
 /// How many columns a T fills.

@@ -1,0 +1,79 @@
+// The vectorised loops over raw text.
+#include "engine/io/byte_scan.hpp"
+
+#include <array>
+#include <cstdint>
+
+#include <quern/detail/bytes.hpp>
+#include <quern/text.hpp>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "engine/io/byte_scan.cpp"
+#include <hwy/foreach_target.h>  // Includes this file again for each instruction set.
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace quern::detail::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+std::size_t count_equal(const std::uint8_t* bytes, std::size_t size, std::uint8_t wanted) {
+  const hn::ScalableTag<std::uint8_t> tag;
+  const std::size_t lanes = hn::Lanes(tag);
+  const auto pattern = hn::Set(tag, wanted);
+  std::size_t count = 0;
+  std::size_t at = 0;
+  for (; at + lanes <= size; at += lanes) {
+    count += hn::CountTrue(tag, hn::Eq(hn::LoadU(tag, bytes + at), pattern));
+  }
+  for (; at < size; ++at) count += bytes[at] == wanted ? 1 : 0;
+  return count;
+}
+
+/// Bit i is set if byte i of 64 is ASCII white space.
+std::uint64_t find_spaces(const std::uint8_t* bytes) {
+  const hn::CappedTag<std::uint8_t, 64> tag;
+  std::uint64_t spaces = 0;
+  for (std::size_t at = 0; at < 64; at += hn::Lanes(tag)) {
+    const auto some = hn::LoadU(tag, bytes + at);
+    // Tab, line feed, vertical tab, form feed and carriage return are 9 to 13.
+    const auto controls = hn::Lt(hn::Sub(some, hn::Set(tag, 9)), hn::Set(tag, 5));
+    std::uint64_t bits = 0;
+    hn::StoreMaskBits(tag, hn::Or(controls, hn::Eq(some, hn::Set(tag, ' '))),
+                      reinterpret_cast<std::uint8_t*>(&bits));
+    spaces |= bits << at;
+  }
+  return spaces;
+}
+
+std::uint64_t find_word_bytes(const char* text, std::size_t size) {
+  if (size >= 64) return ~find_spaces(reinterpret_cast<const std::uint8_t*>(text));
+  // Any text may be passed here, so nothing past its end may be read.
+  std::array<char, 64> copy;
+  copy.fill(' ');
+  copy_bytes(copy.data(), text, size);
+  return ~find_spaces(reinterpret_cast<const std::uint8_t*>(copy.data()));
+}
+
+}  // namespace
+}  // namespace quern::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace quern::detail {
+
+HWY_EXPORT(count_equal);
+HWY_EXPORT(find_word_bytes);
+
+std::uint64_t word_bytes(const char* text, std::size_t size) {
+  return HWY_DYNAMIC_DISPATCH(find_word_bytes)(text, size);
+}
+
+std::size_t count_byte(std::string_view bytes, char wanted) {
+  return HWY_DYNAMIC_DISPATCH(count_equal)(reinterpret_cast<const std::uint8_t*>(bytes.data()),
+                                           bytes.size(), static_cast<std::uint8_t>(wanted));
+}
+
+}  // namespace quern::detail
+#endif

@@ -1,0 +1,117 @@
+// The one CSV reader: where rows end, and what their fields are.
+//
+// It reads RFC 4180, and beyond it what people type: blanks around a quoted field, and a quote
+// inside an unquoted one (5" disk), which is text.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace quern::detail {
+
+inline constexpr std::size_t max_fields = std::size_t{1} << 20;
+
+struct CsvDialect {
+  /// A space stands for any run of spaces and tabs, and goes without quotes.
+  char delimiter = ',';
+  bool quotes = true;
+  /// Undo the backslashes of Quern's own TSV.
+  bool escaped = false;
+  /// Undo the apostrophe that Quern's own CSV puts before a formula.
+  bool defused = false;
+};
+
+/// Follows quoting through bytes that are cut anywhere, to tell a row's end from a line break
+/// inside a field.
+class QuoteTracker {
+ public:
+  enum class State : std::uint8_t { field_start, unquoted, quoted, after_quote };
+  static constexpr std::size_t state_count = 4;
+
+  QuoteTracker(const CsvDialect& dialect, char line_end, State state = State::field_start)
+      : delimiter_(dialect.delimiter),
+        line_end_(line_end),
+        quotes_(dialect.quotes),
+        state_(state) {}
+
+  void feed(std::string_view bytes);
+
+  /// Feeds up to the first line end outside quotes and returns its position; or feeds all, and
+  /// returns npos.
+  std::size_t find_row_end(std::string_view bytes);
+
+  [[nodiscard]] State state() const { return state_; }
+
+ private:
+  void feed_unquoted(std::string_view bytes);
+
+  char delimiter_;
+  char line_end_;
+  bool quotes_;
+  State state_;
+};
+
+/// The state after some bytes for each state before them. No split can know its first state from
+/// its own bytes, but all can work this out at once, and chaining the results gives every state.
+class QuoteTransition {
+ public:
+  using Ends = std::array<QuoteTracker::State, QuoteTracker::state_count>;
+
+  QuoteTransition(const CsvDialect& dialect, char line_end)
+      : dialect_(dialect), line_end_(line_end) {}
+
+  void feed(std::string_view bytes);
+  [[nodiscard]] const Ends& ends() const { return ends_; }
+
+ private:
+  using State = QuoteTracker::State;
+
+  CsvDialect dialect_;
+  char line_end_;
+  Ends ends_{State::field_start, State::unquoted, State::quoted, State::after_quote};
+};
+
+/// Cuts rows into fields. Fields are views of the row, or of this object where they had to change.
+class FieldSplitter {
+ public:
+  explicit FieldSplitter(const CsvDialect& dialect = {}) : dialect_(dialect) {}
+
+  /// `row` is without its line end. Returns what is wrong with it, or nothing.
+  std::string_view split(std::string_view row);
+
+  [[nodiscard]] std::span<const std::string_view> fields() const { return fields_; }
+
+  /// The last row had only delimiters and blanks, as spreadsheets save an empty row.
+  [[nodiscard]] bool blank() const;
+
+  /// Fields of the last row that began with a quote but went on after the closing one. Between
+  /// tabs, where most programs never quote, such a field is taken as it stands.
+  [[nodiscard]] std::size_t literal_quotes() const { return literal_quotes_; }
+
+ private:
+  void split_at_blanks(std::string_view row);
+  void split_unquoted(std::string_view row);
+  std::string_view split_quoted(std::string_view row);
+  std::string_view undouble_quotes(std::string_view field);
+  std::string_view unescape(std::string_view field);
+
+  CsvDialect dialect_;
+  std::vector<std::string_view> fields_;
+  /// Has room for the whole row before the first view into it is taken.
+  std::string changed_;
+  std::string_view row_;
+  std::size_t literal_quotes_ = 0;
+};
+
+/// Whether a spreadsheet would run the text, once any apostrophes before it were gone. Counting
+/// those in lets a reader take off exactly the one apostrophe that the writer added.
+bool looks_like_formula(std::string_view text);
+
+std::string_view trim_blanks(std::string_view text);
+
+}  // namespace quern::detail
