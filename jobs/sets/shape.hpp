@@ -1,0 +1,54 @@
+// Which shape a file of sets has, judged from its beginning.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <quern/input.hpp>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace quern::sets {
+
+enum class Shape : std::uint8_t {
+  lists,        ///< A set a line.
+  one_hot,      ///< A set a row and an item a column.
+  json_arrays,  ///< A set a JSON array.
+  long_table,   ///< A row for each item of each set.
+  long_json,    ///< A JSON object for each item of each set.
+};
+
+/// The columns of a long table, by name or by number from 1.
+struct LongColumns {
+  std::vector<std::string> group_by;
+  std::string item;
+};
+
+struct InputShape {
+  Shape shape = Shape::lists;
+  Reading reading{};
+  std::string description{};
+};
+
+/// Goes by the first file that is not empty.
+[[nodiscard]] InputShape shape_of(const Input& input, const std::optional<LongColumns>& columns);
+
+/// Throws InputError unless the record's file has the shape that the input was given.
+void require_shape(Shape shape, const InputRecord& record);
+
+/// The first column that stands for an item if the file is a one-hot table. It is 1 where the rows
+/// begin with a number or a name.
+[[nodiscard]] std::optional<std::size_t> first_one_hot_column(const FileLayout& layout);
+
+/// A trimmed cell of a one-hot table: 0 or 1, true or false, yes or no. An empty one is false.
+[[nodiscard]] std::optional<bool> parse_flag(std::string_view cell);
+
+inline std::string_view trim(std::string_view text) {
+  const auto is_blank = [](char c) { return c == ' ' || (c >= '\t' && c <= '\r'); };
+  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+  return text;
+}
+
+}  // namespace quern::sets
