@@ -1,0 +1,104 @@
+#include "engine/launch/command_line/help.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <sstream>
+
+namespace quern::launch {
+namespace {
+
+constexpr std::size_t page_width = 80;
+
+/// Fills lines with the words of `text`, given that `indent` columns of the first are taken.
+std::string wrap(const std::string& text, std::size_t indent) {
+  const std::string line_break = "\n" + std::string(indent, ' ');
+  std::string result;
+  std::istringstream paragraphs(text);
+  for (std::string paragraph; std::getline(paragraphs, paragraph);) {
+    if (!result.empty()) result += line_break;
+    std::size_t column = indent;
+    std::istringstream words(paragraph);
+    for (std::string word; words >> word; column += word.size()) {
+      if (column > indent) {
+        const bool fits = column + 1 + word.size() <= page_width;
+        result += fits ? " " : line_break;
+        column = fits ? column + 1 : indent;
+      }
+      result += word;
+    }
+  }
+  return result + "\n";
+}
+
+/// Terms and their meanings under headings, which keep the order of their first use.
+class Glossary {
+ public:
+  explicit Glossary(std::size_t indent) : indent_(indent) {}
+
+  void add(const std::string& heading, const std::string& term, const std::string& meaning) {
+    auto section = std::ranges::find(sections_, heading, &Section::heading);
+    if (section == sections_.end()) section = sections_.insert(section, {heading, ""});
+    const std::string start = "  " + term;
+    section->rows += start.size() + 2 > indent_ ? fmt::format("{}\n{:{}}", start, "", indent_)
+                                                : fmt::format("{:{}}", start, indent_);
+    section->rows += wrap(meaning, indent_);
+  }
+
+  std::string text() const {
+    std::string text;
+    for (const Section& each : sections_) text += fmt::format("\n{}:\n{}", each.heading, each.rows);
+    return text;
+  }
+
+ private:
+  struct Section {
+    std::string heading;
+    std::string rows;
+  };
+
+  std::size_t indent_;
+  std::vector<Section> sections_;
+};
+
+std::string option_term(const OptionHelp& help) {
+  std::string term;
+  for (const char each : help.names) term += each == ',' ? ", " : std::string(1, each);
+  return help.value_name.empty() ? term : term + " " + help.value_name;
+}
+
+}  // namespace
+
+std::string list_commands(const std::string& program, const std::vector<Command>& commands,
+                          const std::string& prefix) {
+  Glossary jobs(20);
+  for (const Command& command : commands) {
+    if (!command.name.starts_with(prefix)) continue;
+    jobs.add(command.group.empty() ? "Jobs" : command.group, command.name,
+             command.summary.substr(0, command.summary.find('\n')));
+  }
+  return fmt::format(
+      "Usage: {0} JOB [INPUT...] [OPTIONS]\n{1}\n"
+      "A job uses all of this machine's cores; add --np N [--hostfile FILE] for a\n"
+      "cluster. '{0} JOB --help' shows its options and an example.\n",
+      program, jobs.text());
+}
+
+std::string describe_command(const std::string& typed_name, const Command& command,
+                             const detail::OptionParser& parser) {
+  std::string usage = "Usage: " + typed_name;
+  Glossary options(28);
+  for (const auto& entry : parser.entries()) {
+    std::string meaning = entry.help.description;
+    if (!entry.fallback.empty()) meaning += fmt::format(" (default: {})", entry.fallback);
+    const bool is_argument = entry.kind == detail::OptionParser::Kind::argument;
+    if (is_argument) usage += " " + entry.help.names;
+    options.add(is_argument ? "Arguments" : entry.heading, option_term(entry.help), meaning);
+  }
+  std::string page = usage + " [INPUT...] [OPTIONS]\n\n";
+  if (!command.summary.empty()) page += wrap(command.summary, 0) + "\n";
+  if (!command.example.empty()) page += fmt::format("Example:\n  {}\n\n", command.example);
+  return page + "An INPUT is a file, a folder, a glob, or - for standard input.\n" + options.text();
+}
+
+}  // namespace quern::launch

@@ -1,0 +1,88 @@
+#include "engine/launch/direct_run.hpp"
+
+#include <fmt/core.h>
+
+#include <future>
+#include <mutex>
+
+#include <quern/error.hpp>
+
+#include "engine/launch/signals.hpp"
+#include "engine/transport/in_process.hpp"
+#include "engine/transport/mpi_transport.hpp"
+
+namespace quern::launch {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto flush_limit = 500ms;
+constexpr auto finalize_margin = 5s;
+
+/// Runs the driver. A crash in a task stops the rank as an interrupt would, which puts its scratch
+/// in order, and becomes the verdict.
+detail::Verdict run_watched(detail::Rank& rank, const Driver& driver) {
+  std::string crash;
+  detail::Verdict verdict;
+  {
+    const SignalWatch watch({.interrupt = [&](int signal) { rank.interrupt(signal); },
+                             .crash =
+                                 [&](const detail::RunningTask& task, int signal) {
+                                   if (crash.empty()) crash = rank.report_crash(task, signal);
+                                   rank.interrupt(SIGTERM);
+                                 }});
+    verdict = rank.run(driver);
+  }
+  if (crash.empty()) return verdict;
+  return {.status = 1, .error = crash, .summary = "", .report = "", .ranks_lost = true};
+}
+
+/// MPI_Finalize waits for every rank, so one that dies just now would keep the others for ever.
+void finalize_within(detail::MpiTransport& transport, std::chrono::duration<double> limit,
+                     int status) {
+  std::promise<void> finalized;
+  const std::jthread watchdog([limit, status, done = finalized.get_future()] {
+    if (done.wait_for(limit) == std::future_status::timeout) exit_now(status);
+  });
+  transport.finalize();
+  finalized.set_value();
+}
+
+}  // namespace
+
+int run_alone(const Invocation& invocation, Terminal& terminal) {
+  const auto transports = detail::in_process_transports(1);
+  detail::Rank rank(invocation.settings, *transports.front(), terminal);
+  const detail::Verdict verdict = run_watched(rank, invocation.driver);
+  terminal.conclude(verdict);
+  if (!rank.settled()) exit_now(verdict.status);
+  return verdict.status;
+}
+
+int run_under_mpi(const Invocation& invocation, const Surroundings& surroundings,
+                  Terminal& terminal) {
+  detail::MpiTransport transport;
+  if (transport.size() < surroundings.size) {
+    transport.finalize();
+    throw InputError(
+        fmt::format("{} tasks were started, but MPI joins only {}; with srun, add --mpi=pmix",
+                    surroundings.size, transport.size()));
+  }
+
+  detail::Rank rank(invocation.settings, transport, terminal);
+  const detail::Verdict verdict = run_watched(rank, invocation.driver);
+  const bool is_master = transport.rank() == 0;
+  if (is_master || !verdict.error.empty()) terminal.conclude(verdict);
+  const bool settled = rank.settled();
+  transport.flush(flush_limit);
+
+  const bool left_alone = !is_master && !verdict.error.empty();
+  if (verdict.status > 128 || left_alone) exit_now(verdict.status);
+  if (is_master && verdict.ranks_lost) transport.abort(verdict.status);
+  const std::chrono::duration<double> timeout(invocation.settings.worker_timeout);
+  finalize_within(transport, timeout + finalize_margin, verdict.status);
+  if (!settled) exit_now(verdict.status);
+  return verdict.status;
+}
+
+}  // namespace quern::launch

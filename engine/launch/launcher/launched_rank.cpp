@@ -1,0 +1,168 @@
+#include "engine/launch/launcher/launched_rank.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cstdio>
+#include <future>
+#include <thread>
+
+#include <quern/error.hpp>
+
+#include "engine/launch/launcher/messages.hpp"
+#include "engine/launch/launcher/remote_console.hpp"
+#include "engine/launch/launcher/rendezvous.hpp"
+#include "engine/launch/signals.hpp"
+#include "engine/transport/mpi_transport.hpp"
+
+namespace quern::launch {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr int heartbeats_per_timeout = 5;
+constexpr auto last_words_limit = 1s;
+constexpr auto orphan_limit = 3s;  // to put scratch in order, once the launcher is gone
+
+/// Every thread here lasts as long as the process, so nothing is ever destroyed or joined.
+class LaunchedRank {
+ public:
+  explicit LaunchedRank(const Surroundings& surroundings)
+      : surroundings_(surroundings), lifeline_(call(Purpose::lifeline)) {}
+
+  [[noreturn]] void run(const ReadArguments& read) {
+    const auto briefing = lifeline_->receive();
+    if (!briefing || briefing->kind != FrameKind::briefing) exit_now(1);
+    std::thread([this] { obey_launcher(); }).detach();
+    try {
+      work(follow(decode_briefing(briefing->payload), read));
+    } catch (const std::exception& error) {
+      lifeline_->send(FrameKind::refused, fmt::format("on host {}: {}", host_name(), error.what()));
+      await_dismissal();
+    }
+  }
+
+ private:
+  bool is_master() const { return surroundings_.rank == 0; }
+
+  std::shared_ptr<Channel> call(Purpose purpose) const {
+    return call_launcher(surroundings_.ticket, {purpose, surroundings_.rank, host_name()});
+  }
+
+  static Invocation follow(const Briefing& briefing, const ReadArguments& read) {
+    if (briefing.version != QUERN_VERSION) {
+      throw InputError(fmt::format("the program is of Quern {}, and the launcher of {}",
+                                   QUERN_VERSION, briefing.version));
+    }
+    const bool has_folder = ::chdir(briefing.working_folder.c_str()) == 0;
+    Invocation invocation = std::get<Invocation>(read(briefing.arguments));
+    detail::Settings& settings = invocation.settings;
+    settings.failed_launches = briefing.failed_launches;
+
+    // Without that folder mpirun starts us in the home folder, where such paths mean other files.
+    const auto is_relative = [](const std::string& path) {
+      return !path.empty() && path != "-" && !path.starts_with('/');
+    };
+    if (!has_folder &&
+        (std::ranges::any_of(settings.inputs, is_relative) || is_relative(settings.output) ||
+         is_relative(settings.scratch) || is_relative(settings.report_file))) {
+      throw InputError(fmt::format("the working folder {} is missing; give absolute paths",
+                                   briefing.working_folder));
+    }
+    return invocation;
+  }
+
+  [[noreturn]] void work(const Invocation& invocation) {
+    const auto timeout = std::chrono::milliseconds(
+        static_cast<std::int64_t>(invocation.settings.worker_timeout * 1000));
+    break_after_silence(*lifeline_, timeout);
+    RemoteConsole console(lifeline_, is_master() ? call(Purpose::console) : nullptr);
+    detail::MpiTransport transport;
+    detail::Rank rank(invocation.settings, transport, console);
+    rank_.set_value(&rank);
+    const SignalWatch watch(
+        {.interrupt =
+             [&](int signal) {
+               interrupted_ = true;
+               rank.interrupt(signal);
+             },
+         .crash = [&](const detail::RunningTask& task,
+                      int signal) { die_reporting(rank.report_crash(task, signal), transport); }});
+    lifeline_->send(FrameKind::ready);
+    if (is_master()) std::thread([this, timeout] { send_heartbeats(timeout); }).detach();
+
+    const detail::Verdict verdict = rank.run(invocation.driver);
+    std::fflush(stdout);
+    if (is_master()) {
+      lifeline_->send(FrameKind::verdict, encode(Conclusion{verdict, transport.abandoned()}));
+    } else if (verdict.error.empty() && !interrupted_) {
+      lifeline_->send(FrameKind::finished);
+    } else {
+      exit_now(verdict.status);  // the broken lifeline tells the master
+    }
+    finished_.set_value();
+    await_dismissal();
+  }
+
+  [[noreturn]] void die_reporting(const std::string& crash, detail::MpiTransport& transport) {
+    if (is_master()) {
+      lifeline_->send(FrameKind::crashed, crash);
+      await_dismissal();
+    }
+    transport.flush(last_words_limit);
+    // The master should read the report before the launcher tells it that we are gone.
+    std::this_thread::sleep_for(50ms);
+    exit_now(1);
+  }
+
+  void send_heartbeats(std::chrono::milliseconds timeout) {
+    while (lifeline_->send(FrameKind::alive)) {
+      std::this_thread::sleep_for(timeout / heartbeats_per_timeout);
+    }
+  }
+
+  [[noreturn]] void obey_launcher() {
+    while (const auto frame = lifeline_->receive()) {
+      if (frame->kind == FrameKind::dismiss) exit_now(0);
+      obey(*frame);
+    }
+    if (detail::Rank* rank = running_rank(0s)) {
+      rank->interrupt(SIGHUP);
+      finished_.get_future().wait_for(orphan_limit);
+    }
+    exit_now(1);
+  }
+
+  // A worker may be up, and dead again, before we have left MPI_Init.
+  void obey(const Frame& frame) {
+    detail::Rank* rank = running_rank(orphan_limit);
+    if (rank == nullptr) return;
+    if (frame.kind == FrameKind::peer_gone) rank->declare_lost(std::stoi(frame.payload));
+    if (frame.kind == FrameKind::interrupt) rank->interrupt(std::stoi(frame.payload));
+  }
+
+  detail::Rank* running_rank(std::chrono::seconds wait) const {
+    return has_rank_.wait_for(wait) == std::future_status::ready ? has_rank_.get() : nullptr;
+  }
+
+  [[noreturn]] static void await_dismissal() {
+    for (;;) ::pause();
+  }
+
+  Surroundings surroundings_;
+  std::shared_ptr<Channel> lifeline_;
+  std::promise<detail::Rank*> rank_;
+  std::shared_future<detail::Rank*> has_rank_ = rank_.get_future();
+  std::promise<void> finished_;
+  std::atomic<bool> interrupted_ = false;
+};
+
+}  // namespace
+
+void run_launched_rank(const Surroundings& surroundings, const ReadArguments& read) {
+  LaunchedRank(surroundings).run(read);
+}
+
+}  // namespace quern::launch

@@ -1,0 +1,61 @@
+#include "engine/launch/launcher/messages.hpp"
+
+#include "engine/launch/launcher/channel.hpp"
+
+namespace quern::launch {
+
+using std::to_string;
+
+std::string encode(const Briefing& briefing) {
+  return pack({briefing.version, briefing.working_folder, pack(briefing.arguments),
+               pack(briefing.failed_launches)});
+}
+
+Briefing decode_briefing(std::string_view payload) {
+  const auto fields = unpack(payload);
+  return {.version = fields.at(0),
+          .working_folder = fields.at(1),
+          .arguments = unpack(fields.at(2)),
+          .failed_launches = unpack(fields.at(3))};
+}
+
+std::string encode(const Conclusion& conclusion) {
+  constexpr std::size_t longest_text = Channel::max_payload / 4;
+  const detail::Verdict& verdict = conclusion.verdict;
+  std::vector<std::string> lost;
+  lost.reserve(conclusion.lost_ranks.size());
+  for (const int rank : conclusion.lost_ranks) lost.push_back(to_string(rank));
+  return pack({to_string(verdict.status), verdict.error.substr(0, longest_text),
+               verdict.summary.substr(0, longest_text), pack(lost)});
+}
+
+Conclusion decode_conclusion(std::string_view payload) {
+  const auto fields = unpack(payload);
+  Conclusion conclusion;
+  conclusion.verdict.status = std::stoi(fields.at(0));
+  conclusion.verdict.error = fields.at(1);
+  conclusion.verdict.summary = fields.at(2);
+  for (const std::string& rank : unpack(fields.at(3))) {
+    conclusion.lost_ranks.push_back(std::stoi(rank));
+  }
+  return conclusion;
+}
+
+std::string encode(const detail::Progress& progress) {
+  return pack({progress.stage, to_string(progress.stage_number), to_string(progress.tasks_done),
+               to_string(progress.tasks), to_string(progress.bytes_read),
+               to_string(progress.stage_seconds), to_string(progress.workers)});
+}
+
+detail::Progress decode_progress(std::string_view payload) {
+  const auto fields = unpack(payload);
+  return {.stage = fields.at(0),
+          .stage_number = std::stoull(fields.at(1)),
+          .tasks_done = std::stoull(fields.at(2)),
+          .tasks = std::stoull(fields.at(3)),
+          .bytes_read = std::stoull(fields.at(4)),
+          .stage_seconds = std::stod(fields.at(5)),
+          .workers = std::stoull(fields.at(6))};
+}
+
+}  // namespace quern::launch

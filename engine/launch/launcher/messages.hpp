@@ -1,0 +1,35 @@
+// The payloads of those frames that hold more than one value.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "engine/runtime/console.hpp"
+#include "engine/runtime/rank.hpp"
+
+namespace quern::launch {
+
+/// What a rank needs to know. It comes this way because mpirun would act on some arguments itself.
+struct Briefing {
+  std::string version;
+  std::string working_folder;
+  std::vector<std::string> arguments;
+  std::vector<std::string> failed_launches;
+};
+
+/// Rank 0's last word.
+struct Conclusion {
+  detail::Verdict verdict;  // without the report
+  std::vector<int> lost_ranks;
+};
+
+std::string encode(const Briefing& briefing);
+std::string encode(const Conclusion& conclusion);
+std::string encode(const detail::Progress& progress);
+
+Briefing decode_briefing(std::string_view payload);
+Conclusion decode_conclusion(std::string_view payload);
+detail::Progress decode_progress(std::string_view payload);
+
+}  // namespace quern::launch

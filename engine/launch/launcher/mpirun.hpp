@@ -1,0 +1,36 @@
+// All that the launcher knows about Open MPI's mpirun: its options, and what they must be.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/launch/launcher/cluster.hpp"
+#include "engine/launch/launcher/private_folder.hpp"
+#include "engine/launch/launcher/process_tree.hpp"
+
+namespace quern::launch {
+
+/// A running mpirun, with folders of its own for the files that it leaves behind when it is killed.
+class Mpirun {
+ public:
+  /// Runs `command` as the ranks of `cluster`, which go on when one of them dies.
+  Mpirun(const Cluster& cluster, const std::vector<std::string>& command,
+         const std::string& ticket);
+
+  /// Runs `command` once on `host`, with its output captured and its true exit status.
+  Mpirun(const Host& host, const std::vector<std::string>& command);
+
+  ProcessTree& processes() { return processes_; }
+
+ private:
+  std::vector<std::string> ranks_command(const Cluster& cluster,
+                                         const std::vector<std::string>& command) const;
+  std::vector<std::string> environment(const Cluster& cluster, const std::string& ticket) const;
+
+  PrivateFolder folder_;
+  std::optional<PrivateFolder> shared_memory_;
+  ProcessTree processes_;
+};
+
+}  // namespace quern::launch
