@@ -2,10 +2,6 @@ find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 quern_find_sources(sources ${CMAKE_CURRENT_SOURCE_DIR})
-if(NOT sources)
-  file(CONFIGURE OUTPUT empty.cpp CONTENT "")
-  set(sources ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
-endif()
 add_library(quern STATIC ${sources})
 add_library(quern::quern ALIAS quern)
 

@@ -3,9 +3,9 @@
 namespace quern::basic {
 
 std::vector<Command> commands() {
-  std::vector<Command> all{wordcount_command(),     wordlength_command(), hostsize_command(),
-                           reverse_graph_command(), grep_command(),       sort_command(),
-                           sample_command()};
+  std::vector<Command> all{wordcount_command(),     wordlength_command(),   hostsize_command(),
+                           reverse_graph_command(), invert_index_command(), grep_command(),
+                           sort_command(),          sample_command()};
   for (Command& command : all) command.group = "Basic jobs";
   return all;
 }

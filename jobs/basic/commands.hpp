@@ -13,6 +13,7 @@ Command wordcount_command();
 Command wordlength_command();
 Command hostsize_command();
 Command reverse_graph_command();
+Command invert_index_command();
 Command grep_command();
 Command sort_command();
 Command sample_command();
