@@ -79,15 +79,14 @@ bool MpiInbox::start_next() {
   if (broken_ || matched_.empty() || (missing_ == 0 && !in_flight_.empty())) return false;
   Fragment next = matched_.front();
   matched_.pop_front();
-  if (next.tag != piece_tag) {
-    message_.resize(next.size);
-    missing_ = next.size;
-  }
+  if (next.tag != piece_tag) missing_ = next.size;
   tag_ = next.tag;
-  char* place = message_.data() + (message_.size() - missing_);
-  broken_ =
-      next.size > missing_ || MPI_Imrecv(place, static_cast<int>(next.size), MPI_BYTE, &next.handle,
-                                         &in_flight_.emplace_back()) != MPI_SUCCESS;
+  // Within what was reserved, so nothing moves. Clearing gigabytes at once would stall heartbeats.
+  const std::size_t offset = message_.size();
+  message_.resize(offset + next.size);
+  broken_ = next.size > missing_ ||
+            MPI_Imrecv(message_.data() + offset, static_cast<int>(next.size), MPI_BYTE,
+                       &next.handle, &in_flight_.emplace_back()) != MPI_SUCCESS;
   missing_ -= next.size;
   return true;
 }
@@ -95,7 +94,8 @@ bool MpiInbox::start_next() {
 void MpiInbox::finish(std::vector<std::string>& whole) {
   if (tag_ == length_tag) {
     missing_ = std::stoull(message_);
-    message_.resize(missing_);
+    message_.clear();
+    message_.reserve(missing_);
   } else {
     whole.push_back(std::exchange(message_, {}));
   }

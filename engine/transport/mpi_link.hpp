@@ -67,7 +67,7 @@ class MpiInbox {
   std::deque<MPI_Request> in_flight_;
   int tag_ = 0;  ///< Of what is in flight.
   std::string message_;
-  std::size_t missing_ = 0;  ///< Bytes of `message_` for which no receive has been started.
+  std::size_t missing_ = 0;  ///< Bytes of the message for which no receive has been started.
   bool broken_ = false;
 };
 

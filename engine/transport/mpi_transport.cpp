@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <atomic>
 #include <condition_variable>
+#include <csignal>
 #include <cstdlib>
 #include <map>
 #include <mutex>
@@ -30,6 +31,14 @@ constexpr Clock::duration longest_sleep = std::chrono::milliseconds(5);
 constexpr int misses_before_resting = 2;
 // So that a flood of arrivals cannot hold up this rank's own heartbeats.
 constexpr int max_probes_per_round = 256;
+
+/// Open MPI writes to its sockets in a way that raises SIGPIPE when the peer has died.
+void block_broken_pipe_signal() {
+  sigset_t signals{};
+  ::sigemptyset(&signals);
+  ::sigaddset(&signals, SIGPIPE);
+  ::pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+}
 
 }  // namespace
 
@@ -95,6 +104,7 @@ class MpiTransport::Pump {
   }
 
   void run() {
+    block_broken_pipe_signal();
     auto last_activity = Clock::now();
     while (take_orders()) {
       ++polls_;
@@ -183,6 +193,10 @@ class MpiTransport::Pump {
 };
 
 MpiTransport::MpiTransport() {
+  // We sleep when idle. Yielding inside every call as well would put us behind each busy thread.
+  ::setenv("OMPI_MCA_mpi_yield_when_idle", "0", 0);
+  // After a TCP peer has died, Open MPI may otherwise look at its sockets only every 10 ms.
+  ::setenv("OMPI_MCA_mpi_event_tick_rate", "1", 0);
   int level = 0;
   if (MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &level) != MPI_SUCCESS ||
       level < MPI_THREAD_SERIALIZED) {

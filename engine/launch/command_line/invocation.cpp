@@ -35,7 +35,8 @@ Request read_job_arguments(const std::string& typed_name, const Command& command
   const std::size_t job_entries = parser.entries().size();
   add_common_options(parser, settings, invocation.launch);
 
-  if (command.translate && !(arguments.size() == 1 && asks_for_help(arguments[0]))) {
+  const bool only_help = arguments.size() == 1 && asks_for_help(arguments[0]);
+  if (command.translate && !only_help) {
     arguments = command.translate(std::move(arguments));
   }
   auto matches = parser.parse(arguments);

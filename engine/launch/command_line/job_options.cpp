@@ -14,24 +14,24 @@ using detail::OptionParser;
 
 template <class T, class Read>
 Option<T> add_option(OptionParser& parser, OptionParser::Kind kind, const OptionHelp& help,
-                     T fallback, std::string shown_fallback, Read read) {
+                     T fallback, const std::string& shown_fallback, const Read& read) {
   auto value = std::make_shared<T>(std::move(fallback));
   parser.add({.kind = kind,
               .help = help,
-              .fallback = std::move(shown_fallback),
+              .fallback = shown_fallback,
               .assign = [value, read](const std::string& text) { *value = read(text); }});
   return value;
 }
 
 template <class T, class Read>
 Option<T> add_with_fallback(OptionParser& parser, const OptionHelp& help, const T& fallback,
-                            Read read) {
+                            const Read& read) {
   return add_option<T>(parser, OptionParser::Kind::single, help, fallback,
                        fmt::format("{}", fallback), read);
 }
 
 template <class T, class Read>
-Option<std::optional<T>> add_optional(OptionParser& parser, const OptionHelp& help, Read read) {
+Option<std::optional<T>> add_optional(OptionParser& parser, const OptionHelp& help, const Read& read) {
   return add_option<std::optional<T>>(parser, OptionParser::Kind::single, help, std::nullopt, "",
                                       read);
 }

@@ -111,8 +111,9 @@ class Launcher {
       return ending.cause + ", twice";
     }
     if (earlier.size() < relaunches_) return std::nullopt;
-    return fmt::format("{}; giving up after {} relaunches{}",
-                       survey.unreachable.empty() ? ending.cause : unreachable, relaunches_,
+    return fmt::format("{}; giving up after {} launch{}{}",
+                       survey.unreachable.empty() ? ending.cause : unreachable, relaunches_ + 1,
+                       relaunches_ == 0 ? "" : "es",
                        settings_.output.empty() ? "" : " (--resume carries on from here)");
   }
 
