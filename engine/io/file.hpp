@@ -28,6 +28,7 @@ class File {
   std::string read_all() const;
   void write(std::string_view bytes);
   void truncate(std::uint64_t size);
+  void sync();
   std::uint64_t size() const;
 
   /// Takes an advisory lock that lasts as long as the file is open. False if another holds it.

@@ -60,6 +60,13 @@ class Dataset {
   /// Joins neighbouring partitions, end to end, until at most `partitions` are left.
   Dataset coalesce(std::size_t partitions) const { return Dataset(plan_.coalesce(partitions)); }
 
+  /// The same elements, each partition computed on a host that can compute that partition of
+  /// `other`. It is for tasks that open splits of an input which lies on some hosts only.
+  template <class U>
+  Dataset placed_like(const Dataset<U>& other) const {
+    return Dataset(plan_.placed_like(other.plan()));
+  }
+
   // Steps by key need a shuffle, unless the pairs are partitioned already. Results are in key
   // order.
 

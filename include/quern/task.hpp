@@ -1,6 +1,6 @@
 #pragma once
 
-// The task that the calling thread runs. All but memory() are for use inside lambdas only.
+// The task that the calling thread runs. These are for use inside lambdas only.
 
 #include <cstddef>
 #include <cstdint>

@@ -75,7 +75,6 @@ std::optional<T> Dataset<T>::reduce(Combine combine) const {
                      out.flush();
                    });
   return detail::from_bytes<std::optional<T>>(totals.gather(
-      "reduce",
       [&](const detail::Feed& feed) { return detail::to_bytes(detail::fold<T>(feed, combine)); }));
 }
 
@@ -89,7 +88,7 @@ auto Dataset<T>::gather(Consume consume) const {
   };
   return detail::share_result(
       [&](const auto& compute_bytes) {
-        return plan_.gather("gather", [&](const detail::Feed& feed) {
+        return plan_.gather([&](const detail::Feed& feed) {
           all = &feed;
           return compute_bytes();
         });

@@ -67,15 +67,16 @@ class Plan {
 
   static Plan source(Session& session, std::string name, std::size_t partitions,
                      std::function<void(std::size_t partition, Sink& output)> produce);
-  Plan narrow(std::string name, Keys keys, NarrowStep step) const;
-  static Plan group(std::string name, std::vector<GroupInput> inputs, Partitioning partitioning,
-                    Keys keys, GroupStep step);
+  Plan narrow(const std::string& name, Keys keys, NarrowStep step) const;
+  static Plan group(std::string name, const std::vector<GroupInput>& inputs,
+                    Partitioning partitioning, Keys keys, GroupStep step);
 
   Plan sort(Partitioning partitioning) const;
   Plan sample(double fraction) const;
   Plan head(std::size_t records_per_partition) const;
   Plan concatenate(const Plan& other) const;
   Plan coalesce(std::size_t partitions) const;
+  Plan placed_like(const Plan& other) const;
   Plan cache() const;
   Plan named(std::string name) const;
 
@@ -83,8 +84,7 @@ class Plan {
   Plan checkpoint() const;
   std::uint64_t count() const;
   /// Runs `consume` on rank 0 over all records in order, and returns its result on every rank.
-  std::string gather(std::string name,
-                     const std::function<std::string(const Feed&)>& consume) const;
+  std::string gather(const std::function<std::string(const Feed&)>& consume) const;
   /// Writes the values, which are text, as a table in the run's output format.
   void write_table(const Table& table) const;
   void write_lines(const Parts& parts) const;

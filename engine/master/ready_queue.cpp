@@ -1,0 +1,67 @@
+#include "engine/master/ready_queue.hpp"
+
+#include <algorithm>
+
+namespace quern::detail {
+
+HostId ReadyQueue::host_of(TaskId id) const {
+  const StageSpec& spec = table_.spec(id.stage);
+  return spec.hosts.empty() ? any_host : spec.hosts[id.index];
+}
+
+void ReadyQueue::add(TaskId id) {
+  if (table_[id].shunned != no_worker) {
+    troubled_.push_back(id);
+  } else if (const HostId host = host_of(id); host != any_host) {
+    on_host_[host].push_back(id);
+  } else {
+    const auto& inputs = table_.spec(id.stage).direct_inputs;
+    if (!inputs.empty() && !inputs[id.index].empty()) {
+      near_worker_[table_[inputs[id.index].front()].holder].push_back(id);
+    }
+    anywhere_.push_back(id);
+  }
+}
+
+void ReadyQueue::clear() {
+  troubled_.clear();
+  near_worker_.clear();
+  on_host_.clear();
+  anywhere_.clear();
+}
+
+std::optional<TaskId> ReadyQueue::take(WorkerId worker, HostId host, Reach reach, Seconds now) {
+  if (auto task = take_troubled(worker, host, now)) return task;
+  if (const auto queue = on_host_.find(host); queue != on_host_.end()) {
+    if (auto task = pop_idle(queue->second)) return task;
+  }
+  if (const auto queue = near_worker_.find(worker); queue != near_worker_.end()) {
+    if (auto task = pop_idle(queue->second)) return task;
+  }
+  return reach == Reach::anywhere ? pop_idle(anywhere_) : std::nullopt;
+}
+
+std::optional<TaskId> ReadyQueue::take_troubled(WorkerId worker, HostId host, Seconds now) {
+  const auto found = std::ranges::find_if(troubled_, [&](TaskId id) {
+    const TaskState& task = table_[id];
+    if (!task.idle() || (host_of(id) != any_host && host_of(id) != host)) return false;
+    // A task that may have killed a worker is kept from the one that would take the master along.
+    const bool unwelcome = worker == task.shunned || (worker == 0 && task.deaths > 0);
+    return !unwelcome || now >= task.patient_until;
+  });
+  if (found == troubled_.end()) return std::nullopt;
+  const TaskId id = *found;
+  troubled_.erase(found);
+  return id;
+}
+
+std::optional<TaskId> ReadyQueue::pop_idle(std::deque<TaskId>& queue) const {
+  while (!queue.empty()) {
+    const TaskId id = queue.front();
+    queue.pop_front();
+    if (table_[id].idle() && table_[id].shunned == no_worker) return id;
+  }
+  return std::nullopt;
+}
+
+}  // namespace quern::detail

@@ -1,0 +1,116 @@
+// The actions that bring records to rank 0.
+
+#include "engine/plan/gather.hpp"
+
+#include <algorithm>
+
+#include <quern/dataset.hpp>
+
+#include "engine/plan/stored.hpp"
+#include "engine/shuffle/merge.hpp"
+#include "engine/shuffle/segment_reader.hpp"
+#include "engine/worker/running_task.hpp"
+
+namespace quern::detail {
+namespace {
+
+void read_in_order(const Holdings& holdings, const std::vector<PartitionRange>& interleaved,
+                   Sink& sink) {
+  RunningTask& task = current_task();
+  const Workplace& workplace = task.workplace;
+  // No task runs meanwhile, so the memory for writing a shuffle is free too.
+  const std::size_t memory = workplace.memory.shuffle_reading + workplace.memory.shuffle_writing;
+  const std::vector<Segment> segments = workplace.fetcher.locate(holdings, 0);
+  auto next = segments.begin();
+  const auto segments_before = [&](std::size_t partition) {
+    const auto first = next;
+    while (next != segments.end() && next->origin.attempt.task.index < partition) ++next;
+    return std::vector(first, next);
+  };
+  for (const PartitionRange range : interleaved) {
+    pour(*concatenate(segments_before(range.first), workplace.fetcher, memory), sink);
+    pour(*merge(segments_before(range.end), MergeBy::order,
+                {workplace.fetcher, workplace.scratch, memory, task.bytes_spilled}),
+         sink);
+  }
+  pour(*concatenate(segments_before(holdings.tasks), workplace.fetcher, memory), sink);
+}
+
+/// If a worker is lost midway, its part is computed again, and the stream goes on where it was.
+void stream_despite_losses(const Action& action, std::shared_ptr<const Holdings> holdings,
+                           const std::vector<PartitionRange>& interleaved, Sink& sink) {
+  std::uint64_t delivered = 0;
+  while (true) {
+    std::uint64_t to_skip = delivered;
+    CallbackSink unseen(sink.wants_order(), [&](Batch batch) {
+      const std::size_t skipped = std::min<std::uint64_t>(to_skip, batch.size());
+      to_skip -= skipped;
+      delivered += batch.size() - skipped;
+      sink.push(batch.subspan(skipped));
+    });
+    try {
+      return read_in_order(*holdings, interleaved, unseen);
+    } catch (const LostInputs& lost) {
+      holdings = action.run(lost);
+    }
+  }
+}
+
+}  // namespace
+
+std::string gather_stage(const std::shared_ptr<const Stage>& stage, Replay replay,
+                         const ConsumeAll& consume) {
+  return stage->root->session->act(stage, replay, [&](const Action& action) {
+    const auto holdings = action.run();
+    return consume([&](Sink& sink) {
+      stream_despite_losses(action, holdings, stage->root->shape.interleaved, sink);
+    });
+  });
+}
+
+std::string gather_plan(const Plan& plan, Replay replay, const ConsumeAll& consume) {
+  const std::shared_ptr<Node>& node = plan.node();
+  if (node->is_cache) return gather_stage(node->stages.front(), replay, consume);
+  return gather_stage(plan.session().lineage().add_stage(storing_stage(
+                          Stage::Kind::gather, node, !node->shape.interleaved.empty())),
+                      replay, consume);
+}
+
+std::string Plan::gather(const std::function<std::string(const Feed&)>& consume) const {
+  return gather_plan(*this, Replay::yes, consume);
+}
+
+std::uint64_t Plan::count() const {
+  const Plan counts =
+      narrow("count", Keys::change, [](const Feed& feed, std::size_t, Sink& output) {
+        std::uint64_t count = 0;
+        CallbackSink sink(false, [&](Batch batch) { count += batch.size(); });
+        feed(sink);
+        RecordWriter out(output);
+        out.write({}, to_bytes(count));
+        out.flush();
+      });
+  return from_bytes<std::uint64_t>(counts.gather([](const Feed& feed) {
+    return to_bytes(fold<std::uint64_t>(feed, std::plus{}).value_or(0));
+  }));
+}
+
+std::string collect_records(const Plan& plan, std::size_t limit) {
+  return plan.gather([left = limit](const Feed& feed) mutable {
+    ByteWriter out;
+    CallbackSink sink(false, [&](Batch batch) {
+      for (const Record& record : batch) {
+        if (left-- == 0) throw EnoughRecords{};
+        encode<std::string, Order::none, false>(out, record.key);
+        encode<std::string, Order::none, false>(out, record.value);
+      }
+    });
+    try {
+      feed(sink);
+    } catch (const EnoughRecords&) {  // NOLINT(bugprone-empty-catch): it has done its work
+    }
+    return std::string(out.view());
+  });
+}
+
+}  // namespace quern::detail

@@ -1,0 +1,155 @@
+// The steps that bring equal keys together.
+
+#include <algorithm>
+
+#include "engine/plan/range_partitioning.hpp"
+#include "engine/plan/stored.hpp"
+#include "engine/runtime/session.hpp"
+#include "engine/shuffle/merge.hpp"
+#include "engine/shuffle/shuffle_writer.hpp"
+#include "engine/worker/running_task.hpp"
+
+namespace quern::detail {
+namespace {
+
+using PartitionKind = Partitioning::Kind;
+
+bool satisfies(const Partitioning& present, const Partitioning& wanted) {
+  if (wanted.kind == PartitionKind::any) return true;
+  return present.kind == wanted.kind &&
+         (wanted.partitions == 0 || wanted.partitions == present.partitions) &&
+         (wanted.kind != PartitionKind::custom || wanted.function == present.function);
+}
+
+/// Fills in what `wanted` leaves open, by preference so that an input can stay where it is.
+Partitioning settle(Partitioning wanted, const std::vector<GroupInput>& inputs, std::size_t width) {
+  const Partitioning* best = nullptr;
+  for (const GroupInput& input : inputs) {
+    const Shape& shape = input.plan.node()->shape;
+    // The few partitions of a small table must not be forced on a large one.
+    if (!shape.partitioning || !satisfies(*shape.partitioning, wanted) ||
+        (shape.width < width && 2 * shape.partitions < width)) {
+      continue;
+    }
+    if (best == nullptr || shape.partitions > best->partitions) best = &*shape.partitioning;
+  }
+  if (best != nullptr) return *best;
+
+  const Plan& first = inputs.front().plan;
+  if (wanted.partitions == 0) wanted.partitions = first.session().settings().partitions;
+  if (wanted.partitions == 0) wanted.partitions = width;
+  if (wanted.kind == PartitionKind::any) wanted.kind = PartitionKind::hash;
+  if (wanted.kind == PartitionKind::range)
+    wanted.function = sample_ranges(first, wanted.partitions);
+  return wanted;
+}
+
+/// A combiner merges more the more input it sees, so its tasks take several splits each: enough to
+/// leave two tasks for every thread, and not so many that a lost task costs much.
+std::size_t map_tasks_for(const GroupInput& input) {
+  constexpr std::size_t most_splits_per_task = 32;
+  const Shape& shape = input.plan.node()->shape;
+  const Session& session = input.plan.session();
+  if (!input.make_combiner || !shape.reads_only_files || shape.hosts.size() > 1 ||
+      session.settings().split_size != 0) {
+    return shape.partitions;
+  }
+  const std::size_t fewest = (shape.partitions + most_splits_per_task - 1) / most_splits_per_task;
+  const std::size_t threads = session.constants().parallelism;
+  const std::size_t waves = std::max<std::size_t>(2, (fewest + threads - 1) / threads);
+  return std::min(shape.partitions, waves * threads);
+}
+
+std::shared_ptr<const Stage> shuffle_stage(const GroupInput& input,
+                                           const Partitioning& partitioning) {
+  Stage stage;
+  stage.kind = Stage::Kind::shuffle;
+  stage.root = input.plan.node();
+  stage.tasks = static_cast<std::uint32_t>(map_tasks_for(input));
+  stage.consume = [spec = ShuffleSpec{partitioning, input.make_combiner, input.orders_values}](
+                      const Feed& feed, RunningTask& task) {
+    OutputWriter out = task.workplace.store.new_output(spec.partitioning.partitions);
+    ShuffleWriter shuffle(spec, task.workplace.memory.shuffle_writing, out);
+    CallbackSink sink(spec.orders_values, [&](Batch batch) { shuffle.add(batch); });
+    feed(sink);
+    return store_output(out, shuffle.finish(), task);
+  };
+  return input.plan.session().lineage().add_stage(std::move(stage));
+}
+
+std::unique_ptr<BatchSource> read_shuffled(StageId stage, std::size_t partition,
+                                           std::size_t inputs) {
+  RunningTask& task = current_task();
+  const Workplace& workplace = task.workplace;
+  const Holdings& holdings = *std::ranges::find(task.shuffled_inputs, stage, &Holdings::stage);
+  return merge(workplace.fetcher.locate(holdings, partition), MergeBy::key_then_order,
+               {workplace.fetcher, workplace.scratch, workplace.memory.shuffle_reading / inputs,
+                task.bytes_spilled});
+}
+
+}  // namespace
+
+Plan Plan::group(std::string name, const std::vector<GroupInput>& inputs, Partitioning partitioning,
+                 Keys keys, GroupStep step) {
+  auto node = std::make_shared<Node>();
+  node->session = &inputs.front().plan.session();
+  node->name = std::move(name);
+  Shape& shape = node->shape;
+  for (const GroupInput& input : inputs) {
+    shape.width = std::max(shape.width, input.plan.node()->shape.width);
+  }
+  partitioning = settle(std::move(partitioning), inputs, shape.width);
+  shape.partitions = partitioning.partitions;
+  if (keys == Keys::stay) shape.partitioning = partitioning;
+  if (partitioning.kind != PartitionKind::range && shape.partitions > 1) {
+    shape.interleaved = {{0, shape.partitions}};
+  }
+
+  for (const GroupInput& input : inputs) {
+    // An input that is in place already is only stored, so that it can be read on demand.
+    const bool in_place = input.plan.node()->shape.partitioning == partitioning;
+    node->stages.push_back(in_place ? input.plan.cache().node()->stages.front()
+                                    : shuffle_stage(input, partitioning));
+  }
+
+  node->compute = [stages = node->stages, step = std::move(step)](std::size_t partition,
+                                                                  Sink& output) {
+    std::vector<std::unique_ptr<BatchSource>> readers;
+    std::vector<BatchSource*> sources;
+    for (const auto& stage : stages) {
+      readers.push_back(stage->kind == Stage::Kind::shuffle
+                            ? read_shuffled(stage->id, partition, stages.size())
+                            : read_stored(stage->id, partition));
+      sources.push_back(readers.back().get());
+    }
+    step(sources, output);
+  };
+  node->trace = [stages = node->stages](std::size_t partition, Trace& trace) {
+    for (const auto& stage : stages) {
+      if (stage->kind == Stage::Kind::shuffle) {
+        trace.shuffled_inputs.insert(stage->id);
+      } else {
+        trace.direct_inputs.push_back({stage->id, static_cast<std::uint32_t>(partition)});
+      }
+    }
+  };
+  return Plan(std::move(node));
+}
+
+Plan Plan::sort(Partitioning partitioning) const {
+  const std::optional<Partitioning>& present = node()->shape.partitioning;
+  if (present && satisfies(*present, partitioning)) return *this;
+  return group("sort", {{*this}}, std::move(partitioning), Keys::stay,
+               [](std::span<BatchSource* const> inputs, Sink& output) {
+                 if (!output.wants_order()) return pour(*inputs.front(), output);
+                 std::vector<Record> ordered;
+                 CallbackSink sink(false, [&](Batch batch) {
+                   ordered.assign(batch.begin(), batch.end());
+                   for (Record& record : ordered) record.order = record.key;
+                   output.push(ordered);
+                 });
+                 pour(*inputs.front(), sink);
+               });
+}
+
+}  // namespace quern::detail

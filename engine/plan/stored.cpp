@@ -1,0 +1,140 @@
+#include "engine/plan/stored.hpp"
+
+#include <algorithm>
+#include <filesystem>
+
+#include <fmt/core.h>
+
+#include "engine/runtime/session.hpp"
+#include "engine/shuffle/segment_reader.hpp"
+#include "engine/worker/running_task.hpp"
+
+namespace quern::detail {
+namespace {
+
+/// A node with the shape of `original`, but none of its lineage.
+std::shared_ptr<Node> stand_in_for(const Node& original, const char* name) {
+  auto node = std::make_shared<Node>();
+  node->session = original.session;
+  node->name = name;
+  node->shape = original.shape;
+  node->shape.hosts.clear();
+  node->shape.reads_only_files = false;
+  return node;
+}
+
+std::string checkpoint_file(const std::string& folder, const AttemptId& attempt) {
+  return fmt::format("{}/{}-{}", folder, attempt.task.index, attempt.number);
+}
+
+void read_checkpoint(const std::string& path, Sink& sink) {
+  const Workplace& workplace = current_task().workplace;
+  const auto output = StoredOutput::open(path);
+  std::vector<Segment> segments;
+  for (const Extent& extent : output->extents(0)) segments.push_back({extent, output});
+  pour(*concatenate(std::move(segments), workplace.fetcher, 0), sink);
+}
+
+}  // namespace
+
+std::uint64_t write_partition(const Feed& feed, bool keeps_order, OutputWriter& out) {
+  std::uint64_t records = 0;
+  CallbackSink sink(keeps_order, [&](Batch batch) {
+    for (const Record& record : batch) {
+      out.add({record.key, record.value, keeps_order ? record.order : std::string_view()});
+    }
+    records += batch.size();
+  });
+  feed(sink);
+  out.end_bucket();
+  return records;
+}
+
+TaskResult store_output(OutputWriter& out, std::uint64_t records, RunningTask& task) {
+  const auto output = task.workplace.store.add(task.attempt, out);
+  if (!output->in_memory()) task.bytes_spilled += output->size();
+  return {records, output->size()};
+}
+
+Stage storing_stage(Stage::Kind kind, std::shared_ptr<const Node> root, bool keeps_order) {
+  Stage stage;
+  stage.kind = kind;
+  stage.tasks = static_cast<std::uint32_t>(root->shape.partitions);
+  stage.root = std::move(root);
+  stage.consume = [keeps_order](const Feed& feed, RunningTask& task) {
+    OutputWriter out = task.workplace.store.new_output(1);
+    return store_output(out, write_partition(feed, keeps_order, out), task);
+  };
+  return stage;
+}
+
+std::unique_ptr<BatchSource> read_stored(StageId stage, std::size_t partition) {
+  const RunningTask& task = current_task();
+  const auto input = std::ranges::find_if(task.direct_inputs, [&](const Placement& output) {
+    return output.attempt.task == TaskId{stage, static_cast<std::uint32_t>(partition)};
+  });
+  Fetcher& fetcher = task.workplace.fetcher;
+  return concatenate(fetcher.locate(*input), fetcher, task.workplace.memory.shuffle_reading / 2);
+}
+
+void pour(BatchSource& source, Sink& sink) {
+  for (Batch batch = source.next_batch(); !batch.empty(); batch = source.next_batch()) {
+    sink.push(batch);
+  }
+}
+
+Plan Plan::cache() const {
+  if (node()->is_cache) return *this;
+  const auto stage = session().lineage().add_stage(storing_stage(Stage::Kind::cache, node(), true));
+  auto cached = stand_in_for(*node(), "cached");
+  cached->stages = {stage};
+  cached->is_cache = true;
+  cached->compute = [id = stage->id](std::size_t partition, Sink& output) {
+    pour(*read_stored(id, partition), output);
+  };
+  cached->trace = [id = stage->id](std::size_t partition, Trace& trace) {
+    trace.direct_inputs.push_back({id, static_cast<std::uint32_t>(partition)});
+  };
+  return Plan(std::move(cached));
+}
+
+Plan Plan::checkpoint() const {
+  const std::shared_ptr<const std::string> folder = session().new_checkpoint_folder();
+  Stage writing = storing_stage(Stage::Kind::checkpoint, node(), true);
+  if (!folder) {
+    const Plan cached = cache();
+    session().act(cached.node()->stages.front(), Replay::yes, [](const Action& action) {
+      action.run();
+      return std::string();
+    });
+    return cached;
+  }
+
+  // Files carry their attempt's number, and readers are told the winners, so a worker that was
+  // given up can't change a checkpoint.
+  writing.consume = [path = *folder](const Feed& feed, RunningTask& task) {
+    OutputWriter out(1, nullptr, [&] { return checkpoint_file(path, task.attempt); });
+    const std::uint64_t records = write_partition(feed, true, out);
+    auto [output, file] = out.finish();
+    file.keep();
+    return TaskResult{records, output->size()};
+  };
+  const std::string winners = session().act(session().lineage().add_stage(std::move(writing)),
+                                            Replay::yes, [&](const Action& action) {
+                                              std::filesystem::create_directory(*folder);
+                                              return to_bytes(*action.run());
+                                            });
+
+  auto saved = stand_in_for(*node(), "checkpoint");
+  saved->compute = [folder, holdings = from_bytes<Holdings>(winners)](std::size_t partition,
+                                                                      Sink& output) {
+    read_checkpoint(
+        checkpoint_file(*folder, holdings.winner(static_cast<std::uint32_t>(partition))), output);
+  };
+  saved->trace = [folder](std::size_t /*partition*/, Trace& trace) {
+    if (trace.wants_descriptions) trace.descriptions.push_back(*folder);
+  };
+  return Plan(std::move(saved));
+}
+
+}  // namespace quern::detail

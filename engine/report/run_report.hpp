@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <tuple>
+#include <vector>
+
+namespace quern::detail {
+
+struct Incidents {
+  std::uint64_t workers_lost = 0;
+  std::uint64_t tasks_retried = 0;
+  std::uint64_t tasks_speculated = 0;
+
+  auto fields() { return std::tie(workers_lost, tasks_retried, tasks_speculated); }
+  bool operator==(const Incidents&) const = default;
+};
+
+struct StageReport {
+  std::string name;
+  std::string kind;
+  std::uint64_t tasks = 0;
+  std::uint64_t tasks_reused = 0;
+  std::uint64_t bytes_read = 0;  ///< Of input files.
+  std::uint64_t records = 0;     ///< What it put out.
+  std::uint64_t bytes = 0;
+  std::uint64_t bytes_spilled = 0;
+  double started = -1;  ///< Seconds into the launch; below 0 if it ran no task.
+  double ended = -1;
+};
+
+struct OutputReport {
+  std::string folder;
+  std::string format;  ///< tsv, csv, jsonl, lines or files.
+  std::vector<std::string> columns;
+  std::uint64_t records = 0;
+  std::uint64_t bytes = 0;
+};
+
+/// What a run did, over all its launches.
+struct RunReport {
+  std::string job;
+  int status = 0;
+  std::string error;
+  std::string output;
+  double seconds = 0;
+  std::uint64_t launches = 1;
+  std::uint64_t ranks = 0;
+  std::uint64_t hosts = 0;
+  std::uint64_t threads = 0;
+  Incidents incidents;
+  std::vector<std::string> events;
+  std::vector<std::string> findings;  ///< The job's own lines for the summary.
+  std::map<std::string, std::int64_t> counters;
+  std::vector<StageReport> stages;
+  std::vector<OutputReport> outputs;
+
+  std::uint64_t tasks_reused() const;
+  std::uint64_t bytes_shuffled() const;
+  std::uint64_t bytes_spilled() const;
+};
+
+/// The closing lines for the terminal.
+std::string to_summary(const RunReport& report);
+std::string to_json(const RunReport& report);
+/// One self-contained page.
+std::string to_html(const RunReport& report);
+
+}  // namespace quern::detail

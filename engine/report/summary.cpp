@@ -1,0 +1,71 @@
+#include <fmt/core.h>
+
+#include "engine/report/quantities.hpp"
+#include "engine/report/run_report.hpp"
+
+namespace quern::detail {
+namespace {
+
+std::uint64_t sum_of(const std::vector<StageReport>& stages, std::uint64_t StageReport::* figure,
+                     std::string_view kind = {}) {
+  std::uint64_t sum = 0;
+  for (const StageReport& stage : stages) {
+    if (kind.empty() || stage.kind == kind) sum += stage.*figure;
+  }
+  return sum;
+}
+
+std::string describe_output(const RunReport& report, const OutputReport& output) {
+  const char* unit = "row";
+  if (output.format == "files") unit = "file";
+  if (output.format == "lines") unit = "record";
+  std::string place = report.output.empty() ? "standard output" : report.output;
+  if (!report.output.empty() && !output.folder.empty()) {
+    place += (place.ends_with('/') ? "" : "/") + output.folder;
+  }
+  return fmt::format("Wrote {} ({}) to {}\n", counted(output.records, unit), in_bytes(output.bytes),
+                     place);
+}
+
+std::string describe_recovery(const RunReport& report) {
+  std::string parts;
+  const auto add = [&](std::uint64_t count, const char* noun, const char* what) {
+    if (count > 0) parts += fmt::format(", {} {}", counted(count, noun), what);
+  };
+  add(report.incidents.workers_lost, "worker", "lost");
+  add(report.launches - 1, "launch", "before this one");
+  add(report.tasks_reused(), "task", "reused");
+  add(report.incidents.tasks_retried, "task", "run again");
+  add(report.incidents.tasks_speculated, "straggler", "copied");
+  return parts.empty() ? parts : "Recovery: " + parts.substr(2) + "\n";
+}
+
+}  // namespace
+
+std::uint64_t RunReport::tasks_reused() const { return sum_of(stages, &StageReport::tasks_reused); }
+
+std::uint64_t RunReport::bytes_shuffled() const {
+  return sum_of(stages, &StageReport::bytes, "shuffle");
+}
+
+std::uint64_t RunReport::bytes_spilled() const {
+  return sum_of(stages, &StageReport::bytes_spilled);
+}
+
+std::string to_summary(const RunReport& report) {
+  std::string text;
+  for (const std::string& line : report.findings) text += line + "\n";
+  for (const OutputReport& output : report.outputs) text += describe_output(report, output);
+  if (report.outputs.empty() && !report.output.empty()) text += "Wrote " + report.output + "\n";
+  text += describe_recovery(report);
+
+  text += fmt::format("Done in {} on {}", in_seconds(report.seconds),
+                      counted(report.threads, "thread"));
+  if (report.ranks > 1) text += " of " + counted(report.ranks, "rank");
+  if (report.hosts > 1) text += " on " + counted(report.hosts, "host");
+  if (report.bytes_shuffled() > 0) text += "; shuffled " + in_bytes(report.bytes_shuffled());
+  if (report.bytes_spilled() > 0) text += "; spilled " + in_bytes(report.bytes_spilled());
+  return text + "\n";
+}
+
+}  // namespace quern::detail

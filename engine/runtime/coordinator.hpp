@@ -1,0 +1,109 @@
+#pragma once
+
+#include <chrono>
+#include <set>
+
+#include <quern/context.hpp>
+
+#include "engine/master/ledger.hpp"
+#include "engine/master/master.hpp"
+#include "engine/plan/lineage.hpp"
+#include "engine/runtime/console.hpp"
+#include "engine/runtime/resources.hpp"
+#include "engine/runtime/rounds.hpp"
+
+namespace quern::detail {
+
+/// Connects the master, which is a pure state machine, to the world on rank 0: it feeds it the
+/// clock, the workers' messages and the driver's wishes, and carries out its commands.
+/// Thread-safe. A driver's call that waits throws Cancelled if the run ends first.
+class Coordinator {
+ public:
+  Coordinator(const Settings& settings, Transport& transport, Console& console, Lineage& lineage,
+              Ending& ending);
+
+  // From the master's thread. These never throw: an error ends the run.
+
+  void handle(WorkerId sender, Message message);
+  void tick();
+  void declare_lost(WorkerId rank);
+
+  // From the driver
+
+  void begin_round(const Arrived& arrival);
+  std::vector<std::optional<std::string>> await_contributions();
+  Tallies publish(const std::string& payload);
+
+  /// Once the ranks have checked in.
+  void admit(const std::vector<Share>& shares, std::uint32_t launch);
+  /// `outputs` are in the scratch of these workers, from an earlier launch.
+  void offer_saved(const std::vector<Placement>& outputs);
+
+  /// Makes `goal` and its lineage known to the master.
+  void add_stages(const std::shared_ptr<const Stage>& goal, RetryPolicy policy);
+  /// Frees the outputs that no later action will read.
+  void release_unused(StageId goal);
+  /// Returns when all of `goal` is done, after making good what was `lost` of it.
+  std::shared_ptr<const Holdings> run(StageId goal, const LostInputs& lost);
+
+  /// Calls `use(ledger)` under the lock.
+  template <class Use>
+  auto with_ledger(const Use& use) {
+    const std::scoped_lock lock(mutex_);
+    return use(ledger_);
+  }
+
+  // At the end
+
+  Seconds seconds_run() const;
+  /// Tells the other ranks to stop, and waits for them to clean up. False if some rank is lost.
+  bool stop_ranks(Stop stop);
+
+ private:
+  void on(WorkerId sender, AttemptFinished message);
+  void on(WorkerId sender, const AttemptThrew& message);
+  void on(WorkerId sender, const AttemptStopped& message);
+  void on(WorkerId sender, const AttemptCrashed& message);
+  void on(WorkerId sender, Arrived message);
+  void on(WorkerId sender, const NextPiece& message);
+  void on(WorkerId sender, DriverFailed message);
+
+  /// Passes an event to the master, and carries out what follows.
+  void apply(const std::function<void()>& event);
+  void carry_out(const Commands& commands);
+  void announce_loss(const LostWorker& lost);
+  void note_damage(const LostInputs& lost);
+  void fail(const TaskFailure& failure);
+  void show_progress();
+
+  void add_stage(const Stage& stage, RetryPolicy policy);
+  std::vector<Placement> reusable_outputs(const Stage& stage);
+  HostId host_id(const std::string& host);
+  std::string describe(TaskId task) const;
+  void broadcast(const Message& message);
+
+  Transport& transport_;
+  Console& console_;
+  Lineage& lineage_;
+  Ending& ending_;
+  const Seconds worker_timeout_;
+  const std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
+
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  Master master_;
+  RoundLeader rounds_;
+  Ledger ledger_;
+  std::vector<std::string> host_of_rank_;
+  std::map<AttemptId, TaskResult> reported_;
+  std::optional<StageId> latest_stage_;
+  std::set<WorkerId> stopped_;
+  std::set<WorkerId> dead_;
+
+  // The driver's own, which need no lock:
+  std::map<std::string, HostId> host_ids_;
+  std::set<StageId> known_stages_;
+  std::map<TaskId, Placement> saved_;
+};
+
+}  // namespace quern::detail

@@ -1,0 +1,144 @@
+// The coordinator's side towards the driver: rounds, and the stages that actions need.
+
+#include <algorithm>
+
+#include "engine/runtime/coordinator.hpp"
+
+namespace quern::detail {
+
+void Coordinator::begin_round(const Arrived& arrival) {
+  const std::scoped_lock lock(mutex_);
+  apply([&] {
+    for (const WorkerId rank : rounds_.begin(arrival)) master_.worker_reached(rank, arrival.round);
+  });
+  if (ending_.decided()) throw Cancelled{};
+}
+
+std::vector<std::optional<std::string>> Coordinator::await_contributions() {
+  std::unique_lock lock(mutex_);
+  ending_.await(changed_, lock, [this] { return rounds_.all_arrived(); });
+  return rounds_.take_contributions();
+}
+
+Tallies Coordinator::publish(const std::string& payload) {
+  const std::scoped_lock lock(mutex_);
+  Tallies tallies = ledger_.tallies();
+  rounds_.publish(payload, tallies);
+  return tallies;
+}
+
+void Coordinator::admit(const std::vector<Share>& shares, std::uint32_t launch) {
+  const std::scoped_lock lock(mutex_);
+  master_.table().number_attempts_from(launch * attempts_per_launch);
+  for (WorkerId rank = 0; rank < std::ssize(shares); ++rank) {
+    const Share& share = shares[rank];
+    host_of_rank_.push_back(share.host);
+    if (share.threads > 0) master_.worker_joined(rank, share.threads, host_id(share.host));
+  }
+  rounds_.name_hosts(host_of_rank_);
+}
+
+HostId Coordinator::host_id(const std::string& host) {
+  if (host.empty()) return any_host;
+  return host_ids_.try_emplace(host, static_cast<HostId>(host_ids_.size())).first->second;
+}
+
+void Coordinator::offer_saved(const std::vector<Placement>& outputs) {
+  const std::scoped_lock lock(mutex_);
+  const auto& finished = ledger_.history().tasks;
+  for (const Placement& output : outputs) {
+    const auto done = finished.find(output.attempt.task);
+    if (done != finished.end() && done->second.attempt == output.attempt) {
+      saved_[output.attempt.task] = output;
+    } else {
+      send(transport_, output.worker, Discard{output.attempt});
+    }
+  }
+}
+
+std::vector<Placement> Coordinator::reusable_outputs(const Stage& stage) {
+  // Neither of these changes once the run has started, so checking files need not hold the lock.
+  const auto& finished = ledger_.history().tasks;
+  std::vector<Placement> outputs;
+  for (auto done = finished.lower_bound({stage.id, 0});
+       done != finished.end() && done->first < TaskId{stage.id, stage.tasks}; ++done) {
+    if (const auto saved = saved_.find(done->first); saved != saved_.end()) {
+      outputs.push_back(saved->second);
+    } else if (stage.is_intact && stage.is_intact(done->first.index, done->second.result)) {
+      outputs.push_back({done->second.attempt, 0});
+    }
+  }
+  return outputs;
+}
+
+void Coordinator::add_stage(const Stage& stage, RetryPolicy policy) {
+  StageSpec spec{.tasks = stage.tasks,
+                 .durable = stage.durable(),
+                 .max_attempts = policy.attempts,
+                 .speculate = policy.speculate};
+  std::set<StageId> shuffled_inputs;
+  std::vector<std::uint64_t> input_bytes;
+  for (std::uint32_t task = 0; task < stage.tasks; ++task) {
+    Trace trace = stage.trace(task);
+    shuffled_inputs.merge(trace.shuffled_inputs);
+    input_bytes.push_back(trace.input_bytes);
+    if (!trace.direct_inputs.empty()) {
+      spec.direct_inputs.resize(stage.tasks);
+      spec.direct_inputs[task] = std::move(trace.direct_inputs);
+    }
+    if (!trace.host.empty()) {
+      spec.hosts.resize(stage.tasks, any_host);
+      spec.hosts[task] = host_id(trace.host);
+    }
+  }
+  spec.shuffled_inputs.assign(shuffled_inputs.begin(), shuffled_inputs.end());
+  const std::vector<Placement> reusable = reusable_outputs(stage);
+
+  const std::scoped_lock lock(mutex_);
+  master_.add_stage(stage.id, std::move(spec));
+  ledger_.add_stage(stage.id, {stage.root->name, stage.kind_name(), stage.tasks},
+                    std::move(input_bytes));
+  for (const Placement& output : reusable) {
+    if (master_.restore(output)) ledger_.task_reused(stage.id);
+  }
+  known_stages_.insert(stage.id);
+}
+
+void Coordinator::add_stages(const std::shared_ptr<const Stage>& goal, RetryPolicy policy) {
+  const auto is_new = [this](StageId id) { return !known_stages_.contains(id); };
+  for (const auto& stage : Lineage::new_stages(goal, is_new)) add_stage(*stage, policy);
+}
+
+void Coordinator::release_unused(StageId goal) {
+  const std::scoped_lock lock(mutex_);
+  const TaskTable& table = master_.table();
+  std::set<StageId> in_use =
+      lineage_.stages_in_use([&](StageId id) { return table.has_stage(id) && table.complete(id); });
+  in_use.insert(goal);
+  std::erase_if(known_stages_, [&](StageId id) {
+    if (in_use.contains(id)) return false;
+    if (table.tasks_done(id) > 0) {
+      master_.release(id);
+      broadcast(Release{id});
+    }
+    if (lineage_.find_stage(id)) return false;
+    master_.remove_stage(id);
+    return true;
+  });
+}
+
+std::shared_ptr<const Holdings> Coordinator::run(StageId goal, const LostInputs& lost) {
+  std::unique_lock lock(mutex_);
+  apply([&] {
+    note_damage(lost);
+    master_.inputs_lost(0, lost);
+  });
+  // A worker may be lost between the last task's end and this thread's waking.
+  do {
+    apply([&] { master_.run(goal, rounds_.round()); });
+    ending_.await(changed_, lock, [this] { return !master_.has_goal(); });
+  } while (!master_.table().complete(goal));
+  return master_.table().holdings(goal);
+}
+
+}  // namespace quern::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+// How many threads and how much memory each rank gets, and what it spends the memory on.
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/runtime/settings.hpp"
+#include "engine/worker/running_task.hpp"
+
+namespace quern::detail {
+
+/// What a rank can see of its host.
+struct Machine {
+  std::string host;
+  std::uint64_t cores = 0;
+  /// Ranks of one host that have the same value are allowed on the same cores.
+  std::uint64_t affinity = 0;
+  std::uint64_t memory = 0;
+
+  auto fields() { return std::tie(host, cores, affinity, memory); }
+};
+
+/// Minds the CPU affinity and the limits of the process's cgroup.
+Machine examine_machine();
+
+struct Share {
+  std::string host;
+  std::uint64_t threads = 0;  ///< 0 for a rank that never checked in.
+  std::uint64_t memory = 0;
+
+  // The parts add up to a little more than the whole: they are rarely full at once, and the promise
+  // is 1.25 times `--memory`.
+  std::size_t store_memory() const { return memory / 20 * 7; }
+  std::size_t driver_memory() const { return memory / 5; }
+  TaskMemory task_memory() const {
+    const std::size_t twentieth = memory / 20 * 11 / threads / 20;
+    return {9 * twentieth, 4 * twentieth, 7 * twentieth};
+  }
+
+  auto fields() { return std::tie(host, threads, memory); }
+};
+
+/// Divides each host among its ranks, where the settings leave that open.
+std::vector<Share> share_out(const std::vector<std::optional<Machine>>& machines,
+                             const Settings& settings);
+
+}  // namespace quern::detail

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "engine/shuffle/fetcher.hpp"
+
+namespace quern::detail {
+
+/// Reads a segment block by block, checking each. From another rank it keeps one request ahead.
+class SegmentReader {
+ public:
+  /// Asks for about `request_size` bytes at a time.
+  SegmentReader(Segment segment, Fetcher& fetcher, std::uint64_t request_size);
+
+  /// The memory that reading a segment takes, with the smallest requests.
+  static std::uint64_t memory_for(const Segment& segment);
+
+  bool block_has_more() const { return at_ != block_end_; }
+  Record next_record() { return get_record(at_); }
+  /// Moves on, which ends the life of all records so far. False at the end of the segment.
+  bool next_block();
+
+ private:
+  std::string_view read_block();
+  void request_next();
+
+  Segment segment_;
+  Fetcher& fetcher_;
+  std::uint64_t request_size_;
+  std::uint64_t offset_;
+  std::uint64_t limit_;
+  const char* at_ = nullptr;
+  const char* block_end_ = nullptr;
+
+  ByteWriter buffer_;
+  std::string received_;
+  std::string_view unread_;
+  Fetcher::Pending pending_;
+};
+
+/// The records of `segments`, one segment after another.
+std::unique_ptr<BatchSource> concatenate(std::vector<Segment> segments, Fetcher& fetcher,
+                                         std::size_t memory);
+
+}  // namespace quern::detail

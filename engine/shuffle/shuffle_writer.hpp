@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+
+#include <quern/detail/plan.hpp>
+
+#include "engine/shuffle/key_table.hpp"
+#include "engine/shuffle/sort_buffer.hpp"
+
+namespace quern::detail {
+
+struct ShuffleSpec {
+  Partitioning partitioning;  ///< With its number of partitions settled.
+  MakeCombiner make_combiner;
+  bool orders_values = false;
+};
+
+/// The map side of a shuffle: combines, partitions and sorts, in bounded memory.
+class ShuffleWriter {
+ public:
+  ShuffleWriter(const ShuffleSpec& spec, std::size_t memory, OutputWriter& out);
+
+  void add(Batch batch);
+  /// Returns the number of records written.
+  std::uint64_t finish();
+
+ private:
+  void combine(Batch batch);
+  void drain_combiner();
+  void partition(Batch batch);
+
+  const ShuffleSpec& spec_;
+  std::size_t combiner_memory_ = 0;
+  std::optional<KeyTable> keys_;
+  std::unique_ptr<Combiner> combiner_;
+  std::uint64_t records_combined_ = 0;
+  SortBuffer sorted_;
+  std::vector<std::uint32_t> buckets_;
+  std::uint64_t records_written_ = 0;
+};
+
+}  // namespace quern::detail
