@@ -4,11 +4,13 @@
 
 #include "jobs/basic/commands.hpp"
 #include "jobs/scaffold/commands.hpp"
+#include "jobs/streaming/commands.hpp"
 
 int main(int argc, char** argv) {
   std::vector<quern::Command> commands;
   for (const auto& family : {
            quern::basic::commands(),
+           quern::streaming::commands(),
            quern::scaffold::commands(),
        }) {
     commands.insert(commands.end(), family.begin(), family.end());

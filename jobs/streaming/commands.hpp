@@ -1,0 +1,11 @@
+#pragma once
+
+#include <vector>
+
+#include <quern/command.hpp>
+
+namespace quern::streaming {
+
+std::vector<Command> commands();
+
+}  // namespace quern::streaming
