@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <optional>
 
+#include <quern/text.hpp>
+
 namespace quern::detail {
 namespace {
 
@@ -96,16 +98,15 @@ std::string_view FieldSplitter::split(std::string_view row) {
 }
 
 bool FieldSplitter::blank() const {
-  if (fields_.size() == 1) return std::ranges::all_of(row_, is_blank);
+  if (fields_.size() == 1) return std::ranges::all_of(row_, is_blank);  // `""` is a row.
   return std::ranges::all_of(
       fields_, [](std::string_view field) { return std::ranges::all_of(field, is_blank); });
 }
 
 void FieldSplitter::split_at_blanks(std::string_view row) {
-  for (std::size_t at = 0; at < row.size() && fields_.size() <= max_fields; ++at) {
-    const std::size_t begin = at;
-    while (at < row.size() && !is_blank(row[at])) ++at;
-    if (at > begin) fields_.emplace_back(row.data() + begin, at - begin);
+  for (const std::string_view field : split_whitespace(row)) {
+    fields_.emplace_back(field.data(), field.size());
+    if (fields_.size() > max_fields) return;
   }
 }
 

@@ -9,6 +9,7 @@
 
 #include "engine/io/byte_scan.hpp"
 #include "engine/io/json.hpp"
+#include "engine/report/quantities.hpp"
 
 namespace quern::detail {
 namespace {
@@ -177,7 +178,7 @@ std::optional<std::string_view> FileScanner::take(FindEnd find_end) {
     return bytes;
   }
   reject(fmt::format(
-      "the record is larger than --max-record-size, {}{}", size_in_words(limit),
+      "the record is larger than --max-record-size, {}{}", counted(limit, "byte"),
       how_.unit == Unit::rows && bytes.find('"') != npos ? " (is a quote left open?)" : ""));
   const bool was_checking = cursor_.checking();
   count_invalid(cursor_.stop_checking());

@@ -2,6 +2,7 @@
 #include <quern/input.hpp>
 
 #include <algorithm>
+#include <atomic>
 #include <map>
 #include <numeric>
 #include <utility>
@@ -45,6 +46,13 @@ class InputFiles {
         [total = tally_, split](ReadTally tally) { total.add({split, std::move(tally)}); });
   }
 
+  /// A job that asks may know formats of its own, and then refuses the unknown ones itself.
+  const std::string& requested_format() const {
+    format_asked_ = true;
+    return catalog().options().format;
+  }
+  void check_requested_format() const;
+
   /// Nothing for an input that the job only looked at.
   std::vector<std::string> summarize(Skipped& skipped) const;
 
@@ -52,6 +60,7 @@ class InputFiles {
   Session& session_;
   SharedListing listing_;
   Accumulator<InputTally, decltype(&InputTally::merge)> tally_;
+  mutable std::atomic<bool> format_asked_ = false;
   mutable bool used_ = false;  // Only the driver's thread touches it.
 };
 
@@ -81,15 +90,13 @@ struct RunInputs {
 };
 
 RunInputs& inputs_of(Session& session) {
-  // Each rank's driver has a thread to itself, and the session keeps the state alive.
-  thread_local std::weak_ptr<RunInputs> current;
-  std::shared_ptr<RunInputs> state = current.lock();
+  std::shared_ptr<void>& state = session.input_state();
   if (!state) {
-    current = state = std::make_shared<RunInputs>();
-    session.on_summary([&session, state] {
+    state = std::make_shared<RunInputs>();
+    session.on_summary([&session] {
       std::vector<std::string> lines;
       Skipped skipped;
-      for (const auto& input : state->all) {
+      for (const auto& input : inputs_of(session).all) {
         std::ranges::move(input->summarize(skipped), std::back_inserter(lines));
       }
       if (session.settings().skip_bad_records) {
@@ -98,7 +105,7 @@ RunInputs& inputs_of(Session& session) {
       return lines;
     });
   }
-  return *state;
+  return *static_cast<RunInputs*>(state.get());
 }
 
 std::shared_ptr<const InputFiles> add_input(Session& session, SharedListing listing) {
@@ -141,6 +148,16 @@ Plan InputFiles::source(std::string name, std::vector<std::size_t> splits,
   return make_source(session_, std::move(source));
 }
 
+void InputFiles::check_requested_format() const {
+  const std::string& format = catalog().options().format;
+  for (const char* known : {"", "lines", "files", "sets", "jsonl", "json", "csv", "tsv"}) {
+    if (format == known) return;
+  }
+  if (format_asked_) return;
+  throw InputError(fmt::format(
+      "--input-format: '{}' is not lines, files, sets, jsonl, json, csv or tsv", format));
+}
+
 std::vector<std::string> InputFiles::summarize(Skipped& skipped) const {
   if (!used_) return {};
   const InputTally tally = tally_.value();
@@ -156,6 +173,7 @@ std::vector<std::string> InputFiles::summarize(Skipped& skipped) const {
 
 RecordSource::RecordSource(std::shared_ptr<const InputFiles> files, const Reading& how)
     : files_(std::move(files)), how_(how) {
+  files_->check_requested_format();
   const bool counts_lines = how.line_numbers && how.unit != Unit::files;
   if (how.unit != Unit::rows && !counts_lines) return;
   std::vector<std::size_t> splits = splits_to_survey(files_->catalog());
@@ -192,7 +210,7 @@ FileLayout Input::layout(std::size_t file) const {
   return remote ? *remote : files_->catalog().detect(file).layout;
 }
 
-const std::string& Input::requested_format() const { return files_->catalog().options().format; }
+const std::string& Input::requested_format() const { return files_->requested_format(); }
 
 Records Input::records(const Reading& how) const {
   return Records(std::make_shared<detail::RecordSource>(files_, how));
@@ -212,8 +230,11 @@ Input Input::split_again(const Splitting& how) const {
   }
   auto catalog = std::make_shared<detail::Catalog>(std::move(files), std::move(sources),
                                                    all.options(), all.split_size(), how);
-  return Input(
-      detail::add_input(files_->session(), {std::move(catalog), files_->listing().copies}));
+  const auto again =
+      detail::add_input(files_->session(), {std::move(catalog), files_->listing().copies});
+  files_->check_requested_format();
+  again->requested_format();  // It has been checked.
+  return Input(again);
 }
 
 std::size_t Input::split_count() const { return files_->catalog().splits().size(); }

@@ -74,7 +74,7 @@ void walk(const fs::path& folder, const fs::path& relative, std::set<Identity>& 
 
 /// Names for this process's own descriptors mean something else, or nothing, to any other.
 bool names_a_descriptor(const std::string& path) {
-  return path == "/dev/stdin" || path.starts_with("/dev/fd/") || path.starts_with("/proc/");
+  return path == "/dev/stdin" || path.starts_with("/dev/fd/") || path.starts_with("/proc/self/fd/");
 }
 
 void list_path(const std::string& path, std::vector<ListedFile>& files) {
@@ -86,7 +86,9 @@ void list_path(const std::string& path, std::vector<ListedFile>& files) {
     return;
   }
   files.push_back(describe(path, fs::path(path).filename(), status, false));
-  files.back().stream = !S_ISREG(status.st_mode) || names_a_descriptor(path);
+  // The kernel's files have content, but no size until they are read.
+  files.back().stream =
+      !S_ISREG(status.st_mode) || path.starts_with("/proc/") || path.starts_with("/sys/");
 }
 
 std::vector<std::string> expand_glob(const std::string& pattern) {
@@ -119,8 +121,8 @@ void note_written_formats(std::vector<ListedFile>& files) {
 
 std::vector<ListedFile> list_input(const std::string& argument, bool may_be_absent) {
   std::vector<ListedFile> files;
-  if (argument == "-") {
-    files.emplace_back().file = {"-", "-"};
+  if (argument == "-" || names_a_descriptor(argument)) {
+    files.emplace_back().file = {argument, fs::path(argument).filename()};
     files.back().stream = true;
     return files;
   }

@@ -1,20 +1,14 @@
 #include "engine/io/read_tally.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include <fmt/core.h>
 
 #include "engine/io/text_file.hpp"
+#include "engine/report/quantities.hpp"
 
 namespace quern::detail {
 namespace {
-
-std::string counted(std::uint64_t count, std::string_view noun) {
-  std::string digits = std::to_string(count);
-  for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, 1, ',');
-  return fmt::format("{} {}{}", digits, noun, count == 1 ? "" : "s");
-}
 
 std::string list_counts(const Counts& counts) {
   if (counts.size() == 1) return counts.front().first;
@@ -98,7 +92,7 @@ std::vector<std::string> summarize_input(const Catalog& catalog, const ReadTally
   for (const InputFile& file : files) bytes += file.size;
   std::string read = fmt::format(
       "Read {} ({})", files.size() == 1 ? catalog.name(0) : counted(files.size(), "file"),
-      size_in_words(bytes));
+      in_bytes(bytes));
   if (!tally.readings.empty()) {
     read +=
         fmt::format(": {} ({})", counted(tally.records, tally.unit), list_counts(tally.readings));
@@ -126,15 +120,6 @@ std::vector<std::string> summarize_input(const Catalog& catalog, const ReadTally
     }
   }
   return lines;
-}
-
-std::string size_in_words(std::uint64_t bytes) {
-  if (bytes < 1024) return counted(bytes, "byte");
-  constexpr std::array units{"KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};
-  double size = static_cast<double>(bytes) / 1024;
-  std::size_t unit = 0;
-  for (; size >= 1024; size /= 1024) ++unit;
-  return fmt::format("{:.{}f} {}", size, size < 100 ? 1 : 0, units[unit]);
 }
 
 }  // namespace quern::detail

@@ -94,7 +94,4 @@ class InputTally {
 
 std::vector<std::string> summarize_input(const Catalog& catalog, const ReadTally& tally);
 
-/// As in "256 MiB".
-std::string size_in_words(std::uint64_t bytes);
-
 }  // namespace quern::detail

@@ -201,15 +201,11 @@ std::optional<double> parse_number(std::string_view field, bool decimal_comma) {
 }
 
 std::string fold_name(std::string_view name) {
-  utf8proc_uint8_t* folded = nullptr;
-  const auto size =
-      utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(name.data()),
-                   static_cast<utf8proc_ssize_t>(name.size()), &folded,
-                   static_cast<utf8proc_option_t>(UTF8PROC_COMPOSE | UTF8PROC_COMPAT |
-                                                  UTF8PROC_CASEFOLD | UTF8PROC_IGNORE));
-  const std::unique_ptr<utf8proc_uint8_t, decltype(&std::free)> owner(folded, std::free);
-  if (size >= 0) name = {reinterpret_cast<const char*>(folded), static_cast<std::size_t>(size)};
-  return std::string(trim_blanks(name));
+  const std::string terminated(name);
+  const std::unique_ptr<utf8proc_uint8_t, decltype(&std::free)> folded(
+      utf8proc_NFKC_Casefold(reinterpret_cast<const utf8proc_uint8_t*>(terminated.c_str())),
+      std::free);
+  return std::string(trim_blanks(folded ? reinterpret_cast<const char*>(folded.get()) : name));
 }
 
 }  // namespace quern::detail

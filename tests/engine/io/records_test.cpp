@@ -194,29 +194,13 @@ TEST_CASE("random tables are read as they were written, at any split size") {
 }
 
 TEST_CASE("any bytes give the same records and faults at any split size") {
-  const TempFolder folder;
   std::mt19937 random(3);
-  for (int round = 0; round < 400; ++round) {
+  for (int round = 0; round < 600; ++round) {
     const std::string text =
         random_text(random, round % 2 == 0 ? "aa1,,;\t \"\"\n\n\r\xe9" : "a1,[]{}\"\\ \n", 70);
-    const std::string path = folder.write("noise", text);
-    ScanSetup setup{.how = {.unit = round % 2 == 0 ? Unit::rows : Unit::json,
-                            .header = round % 4 == 0 ? Header::present : Header::absent}};
-    setup.options.skip_bad_records = true;
-    setup.options.max_record_size = 20;
-    const auto outcome =
-        [&](std::uint64_t split_size) -> std::pair<std::vector<Seen>, std::string> {
-      setup.split_size = split_size;
-      try {
-        const Scan scan(path, setup);
-        return {scan.records(), scan.summary()};
-      } catch (const InputError& error) {
-        return {{}, error.what()};
-      }
-    };
-    const std::uint64_t split_size = 1 + (random() % 20);
-    CAPTURE(text, split_size);
-    REQUIRE(outcome(split_size) == outcome(1'000));
+    const auto choices = static_cast<std::uint16_t>(random());
+    CAPTURE(text, choices);
+    REQUIRE(reads_alike_at_any_split_size(text, choices));
   }
 }
 

@@ -1,6 +1,12 @@
 #include "tests/engine/io/scanning.hpp"
 
+#include <array>
+#include <cstdlib>
+
+#include <quern/error.hpp>
+
 #include "engine/io/listing.hpp"
+#include "tests/support/files.hpp"
 
 namespace quern::tests {
 
@@ -64,4 +70,42 @@ std::string Scan::summary() const {
   return text;
 }
 
+bool reads_alike_at_any_split_size(std::string_view bytes, std::uint16_t choices) {
+  static const TempFolder folder;
+  const auto choose = [&](unsigned bits) {
+    return std::exchange(choices, choices >> bits) & ((1U << bits) - 1);
+  };
+  constexpr std::array names{"noise", "noise.csv", "noise.tsv", "noise.json"};
+  constexpr std::array units{Unit::rows, Unit::rows, Unit::json, Unit::lines};
+  const std::string path = folder.write(names[choose(2)], bytes);
+  ScanSetup setup;
+  setup.how = {.unit = units[choose(2)],
+               .header = choose(1) == 0 ? Header::absent : Header::present,
+               .line_numbers = choose(1) == 0};
+  setup.options.skip_bad_records = choose(1) == 0;
+  setup.options.max_record_size = choose(1) == 0 ? 20 : 1'000;
+
+  const auto outcome = [&](std::uint64_t split_size) -> std::pair<std::vector<Seen>, std::string> {
+    setup.split_size = split_size;
+    try {
+      const Scan scan(path, setup);
+      return {scan.records(), scan.summary()};
+    } catch (const InputError& error) {
+      return {{}, error.what()};
+    }
+  };
+  return outcome(1 + choose(4) + (bytes.size() / 32)) == outcome(1 << 20);
+}
+
 }  // namespace quern::tests
+
+// The entry point for libFuzzer: see scripts/fuzz-input.sh.
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  if (size < 2) return 0;
+  const std::string_view bytes(reinterpret_cast<const char*>(data) + 2, size - 2);
+  if (!quern::tests::reads_alike_at_any_split_size(
+          bytes, static_cast<std::uint16_t>(data[0] | (data[1] << 8))))
+    std::abort();
+  return 0;
+}

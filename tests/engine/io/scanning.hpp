@@ -53,4 +53,7 @@ class Scan {
   detail::InputTally tally_;
 };
 
+/// The property that the fuzzer checks too. The bits of `choices` pick the way of reading.
+bool reads_alike_at_any_split_size(std::string_view bytes, std::uint16_t choices);
+
 }  // namespace quern::tests
