@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <cstdlib>
 #include <future>
-#include <mutex>
 
 #include <quern/error.hpp>
 
@@ -19,22 +19,20 @@ using namespace std::chrono_literals;
 constexpr auto flush_limit = 500ms;
 constexpr auto finalize_margin = 5s;
 
-/// Runs the driver. A crash in a task stops the rank as an interrupt would, which puts its scratch
-/// in order, and becomes the verdict.
+/// Runs the driver. With nobody to start it again, a rank whose task crashes ends the run, which
+/// puts its scratch in order while the task's thread is held.
 detail::Verdict run_watched(detail::Rank& rank, const Driver& driver) {
-  std::string crash;
-  detail::Verdict verdict;
-  {
-    const SignalWatch watch({.interrupt = [&](int signal) { rank.interrupt(signal); },
-                             .crash =
-                                 [&](const detail::RunningTask& task, int signal) {
-                                   if (crash.empty()) crash = rank.report_crash(task, signal);
-                                   rank.interrupt(SIGTERM);
-                                 }});
-    verdict = rank.run(driver);
-  }
-  if (crash.empty()) return verdict;
-  return {.status = 1, .error = crash, .summary = "", .report = "", .ranks_lost = true};
+  const SignalWatch watch(
+      {.interrupt = [&](int signal) { rank.interrupt(signal); },
+       .crash = [&](const detail::RunningTask& task,
+                    int signal) { rank.fail(rank.report_crash(task, signal)); }});
+  return rank.run(driver);
+}
+
+/// Whether mpirun lets the other ranks go on when one ends early, MPI_Abort included.
+bool recovery_is_on() {
+  const char* value = std::getenv("OMPI_MCA_orte_enable_recovery");
+  return value != nullptr && std::string_view(value) != "0";
 }
 
 /// MPI_Finalize waits for every rank, so one that dies just now would keep the others for ever.
@@ -78,7 +76,10 @@ int run_under_mpi(const Invocation& invocation, const Surroundings& surroundings
 
   const bool left_alone = !is_master && !verdict.error.empty();
   if (verdict.status > 128 || left_alone) exit_now(verdict.status);
-  if (is_master && verdict.ranks_lost) transport.abort(verdict.status);
+  if (verdict.ranks_lost && recovery_is_on()) exit_now(verdict.status);
+  if (verdict.ranks_lost && is_master) transport.abort(verdict.status);
+  // A worker that ended before that abort, as one that was given up might, would end the whole job.
+  if (verdict.ranks_lost) wait_to_be_killed();
   const std::chrono::duration<double> timeout(invocation.settings.worker_timeout);
   finalize_within(transport, timeout + finalize_margin, verdict.status);
   if (!settled) exit_now(verdict.status);

@@ -111,6 +111,10 @@ void die_of(int signal) {
   ::_exit(128 + signal);
 }
 
+void wait_to_be_killed() {
+  for (;;) ::pause();
+}
+
 void exit_now(int status) {
   std::fflush(stdout);
   ::_exit(status);

@@ -40,6 +40,8 @@ class SignalWatch {
 /// Ends the process as the signal would have without a handler. Safe in a signal handler.
 [[noreturn]] void die_of(int signal);
 
+[[noreturn]] void wait_to_be_killed();
+
 /// Ends the process without destructors, which threads that still run could not bear.
 [[noreturn]] void exit_now(int status);
 

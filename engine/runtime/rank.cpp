@@ -63,6 +63,10 @@ class Rank::Parts {
                     lead_ ? Outcome::Kind::finished : Outcome::Kind::left_alone});
   }
 
+  void fail(const std::string& error) {
+    ending_.decide({1, error, lead_ ? Outcome::Kind::finished : Outcome::Kind::left_alone});
+  }
+
   void declare_lost(int rank) {
     if (lead_) master_.post([this, rank] { lead_->coordinator().declare_lost(rank); });
   }
@@ -219,6 +223,8 @@ Rank::~Rank() = default;
 Verdict Rank::run(const Driver& driver) { return parts_->run(driver); }
 
 void Rank::interrupt(int signal) { parts_->interrupt(signal); }
+
+void Rank::fail(const std::string& error) { parts_->fail(error); }
 
 void Rank::declare_lost(int rank) { parts_->declare_lost(rank); }
 

@@ -45,6 +45,9 @@ class Rank {
   /// Thread-safe, but not for a signal handler.
   void interrupt(int signal);
 
+  /// As interrupt(), with status 1 and this message.
+  void fail(const std::string& error);
+
   /// On rank 0: `rank` is known to be dead, so the master need not wait for its heartbeats.
   /// Thread-safe, from construction on.
   void declare_lost(int rank);

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cstdio>
+#include <cstdlib>
 #include <future>
 #include <thread>
 
@@ -40,7 +41,7 @@ class LaunchedRank {
       work(follow(decode_briefing(briefing->payload), read));
     } catch (const std::exception& error) {
       lifeline_->send(FrameKind::refused, fmt::format("on host {}: {}", host_name(), error.what()));
-      await_dismissal();
+      wait_to_be_killed();
     }
   }
 
@@ -60,6 +61,7 @@ class LaunchedRank {
     Invocation invocation = std::get<Invocation>(read(briefing.arguments));
     detail::Settings& settings = invocation.settings;
     settings.failed_launches = briefing.failed_launches;
+    settings.overwrite = settings.overwrite || briefing.owns_output;
 
     // Without that folder mpirun starts us in the home folder, where such paths mean other files.
     const auto is_relative = [](const std::string& path) {
@@ -79,6 +81,8 @@ class LaunchedRank {
         static_cast<std::int64_t>(invocation.settings.worker_timeout * 1000));
     break_after_silence(*lifeline_, timeout);
     RemoteConsole console(lifeline_, is_master() ? call(Purpose::console) : nullptr);
+    // It was meant for mpirun, and MPI_Init refuses it beside the folder that mpirun names.
+    ::unsetenv("OMPI_MCA_orte_local_tmpdir_base");
     detail::MpiTransport transport;
     detail::Rank rank(invocation.settings, transport, console);
     rank_.set_value(&rank);
@@ -103,13 +107,13 @@ class LaunchedRank {
       exit_now(verdict.status);  // the broken lifeline tells the master
     }
     finished_.set_value();
-    await_dismissal();
+    wait_to_be_killed();
   }
 
   [[noreturn]] void die_reporting(const std::string& crash, detail::MpiTransport& transport) {
     if (is_master()) {
       lifeline_->send(FrameKind::crashed, crash);
-      await_dismissal();
+      wait_to_be_killed();
     }
     transport.flush(last_words_limit);
     // The master should read the report before the launcher tells it that we are gone.
@@ -145,10 +149,6 @@ class LaunchedRank {
 
   detail::Rank* running_rank(std::chrono::seconds wait) const {
     return has_rank_.wait_for(wait) == std::future_status::ready ? has_rank_.get() : nullptr;
-  }
-
-  [[noreturn]] static void await_dismissal() {
-    for (;;) ::pause();
   }
 
   Surroundings surroundings_;

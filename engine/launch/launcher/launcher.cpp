@@ -78,15 +78,17 @@ class Launcher {
           survey.unreachable.empty() ? launch.supervise() : Ending{.cause = "the start stalled"};
     }
     launch.stop();
-    if (!launch.ended_cleanly() && !launch.scratch_folder().empty()) {
-      stray_scratch_.insert(launch.scratch_folder());
+    if (!launch.scratch_folder().empty()) {
+      briefing_.owns_output = true;
+      if (!launch.ended_cleanly()) stray_scratch_.insert(launch.scratch_folder());
     }
     if (ending.kind == Ending::Kind::concluded) return ending.verdict;
 
     if (survey.unreachable.empty()) {
       survey = survey_hosts(cluster_.hosts, context_.program, patience());
     }
-    if (!wait_for_output() || signal_ != 0) return failure(128 + signal_, "interrupted");
+    if (!wait_for_output() || signal_ != 0)
+      return failure(128 + signal_, signal_ == SIGINT ? "interrupted" : "terminated");
     if (const auto error = reason_to_give_up(ending, survey, launch.explanation())) {
       return failure(1, *error);
     }
@@ -111,10 +113,12 @@ class Launcher {
       return ending.cause + ", twice";
     }
     if (earlier.size() < relaunches_) return std::nullopt;
+    const bool has_run = briefing_.owns_output;
+    const std::string advice = settings_.output.empty() ? "" : "; --resume carries on from here";
     return fmt::format("{}; giving up after {} launch{}{}",
                        survey.unreachable.empty() ? ending.cause : unreachable, relaunches_ + 1,
                        relaunches_ == 0 ? "" : "es",
-                       settings_.output.empty() ? "" : " (--resume carries on from here)");
+                       has_run || explanation.empty() ? advice : ":" + explanation);
   }
 
   void prepare_relaunch(const Ending& ending, const Survey& survey) {

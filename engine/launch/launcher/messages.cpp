@@ -8,7 +8,7 @@ using std::to_string;
 
 std::string encode(const Briefing& briefing) {
   return pack({briefing.version, briefing.working_folder, pack(briefing.arguments),
-               pack(briefing.failed_launches)});
+               pack(briefing.failed_launches), briefing.owns_output ? "yes" : ""});
 }
 
 Briefing decode_briefing(std::string_view payload) {
@@ -16,7 +16,8 @@ Briefing decode_briefing(std::string_view payload) {
   return {.version = fields.at(0),
           .working_folder = fields.at(1),
           .arguments = unpack(fields.at(2)),
-          .failed_launches = unpack(fields.at(3))};
+          .failed_launches = unpack(fields.at(3)),
+          .owns_output = !fields.at(4).empty()};
 }
 
 std::string encode(const Conclusion& conclusion) {

@@ -16,6 +16,8 @@ struct Briefing {
   std::string working_folder;
   std::vector<std::string> arguments;
   std::vector<std::string> failed_launches;
+  /// An earlier launch was allowed to write the output, and may have done so just before it died.
+  bool owns_output = false;
 };
 
 /// Rank 0's last word.

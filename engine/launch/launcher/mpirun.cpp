@@ -40,7 +40,9 @@ void prefer(Words& environment, std::string_view parameter, std::string_view val
 Words base_environment(const PrivateFolder& folder) {
   // Slurm would otherwise make an errand wait until the ranks had ended.
   Words environment = {"SLURM_OVERLAP=1"};
-  prefer(environment, "orte_local_tmpdir_base", folder.path());
+  if (std::getenv("OMPI_MCA_orte_tmpdir_base") == nullptr) {
+    prefer(environment, "orte_local_tmpdir_base", folder.path());
+  }
   prefer(environment, "odls_base_sigkill_timeout", "0");
   // In a tree, a dead host would cut off the hosts below it.
   prefer(environment, "routed", "direct");
