@@ -9,14 +9,16 @@ namespace quern::basic {
 namespace {
 
 void reverse_graph(Context& job) {
+  const Counter links = job.counter("links");
   job.lines()
-      .map_pairs<std::string, std::string>([](std::string_view line, auto& emit) {
+      .map_pairs<std::string, std::string>([links](std::string_view line, auto& emit) {
         std::string_view source;
         for (const auto node : split_whitespace(line)) {
           if (source.empty()) {
             source = node;
           } else {
             emit(node, source);
+            links.add();
           }
         }
       })
@@ -30,6 +32,7 @@ void reverse_graph(Context& job) {
         return distinct;
       })
       .write({.columns = {"node", "neighbours"}});
+  if (links.value() == 0) job.summarize("No links found; only white space separates nodes");
 }
 
 }  // namespace
