@@ -76,17 +76,22 @@ std::optional<Encoding> unmarked_utf16(std::string_view start) {
   return std::nullopt;
 }
 
+/// Undefined there, or signs such as ƒ and ‡; but common letters in Shift-JIS, DOS and Mac text.
+constexpr std::string_view rare_in_windows_1252 = "\x81\x82\x83\x87\x88\x8d\x8e\x8f\x90\x9d";
+
 Encoding guess_from_high_bytes(std::string_view start) {
   if (simdjson::validate_utf8(start)) return {};
   std::size_t valid = 0;
   std::size_t invalid = 0;
   std::size_t invalid_in_runs = 0;
+  std::size_t unlikely = 0;
   for (std::size_t at = 0; at < start.size();) {
     const std::size_t length = sequence_length(start.substr(at));
     if (length > 1) ++valid;
     if (length == 0) {
       ++invalid;
       if (at >= 2 && is_high(start[at - 1]) && is_high(start[at - 2])) ++invalid_in_runs;
+      if (rare_in_windows_1252.find(start[at]) != std::string_view::npos) ++unlikely;
     }
     at += std::max<std::size_t>(length, 1);
   }
@@ -94,6 +99,7 @@ Encoding guess_from_high_bytes(std::string_view start) {
   if (valid >= invalid) return {};
   // Western words have an accent here and there. Cyrillic, Greek and CJK words are all high bytes.
   if (invalid_in_runs >= 4 && invalid_in_runs * 3 > invalid) return {Encoding::Kind::unknown, ""};
+  if (unlikely >= 2 && unlikely * 5 > invalid) return {Encoding::Kind::unknown, ""};
   return windows_1252();
 }
 

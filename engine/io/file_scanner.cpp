@@ -81,7 +81,7 @@ bool FileScanner::accept_as_text() {
   }
   if (form.encoding.kind == Encoding::Kind::unknown) {
     throw InputError(
-        fmt::format("{}: the text is neither UTF-8 nor Western European; name its encoding, as in "
+        fmt::format("{}: the text is neither UTF-8 nor Windows-1252; name its encoding, as in "
                     "--encoding windows-1251 or "
                     "--encoding shift-jis",
                     stored_->name()));

@@ -16,8 +16,10 @@ Driver prepare(Options& options) {
       {"--reducer", "COMMAND", "Reads those lines in key order; or aggregate, or NONE"}, "");
   const auto combiner =
       options.text({"--combiner", "COMMAND", "A reducer that may also run before the shuffle"}, "");
-  const auto definitions =
-      options.texts({"--define", "NAME=VALUE", "A Hadoop property, as with -D"});
+  const auto definitions = options.texts(
+      {"--define", "NAME=VALUE",
+       "A Hadoop property. Hadoop's own spellings work too: -D, -input, -output, -numReduceTasks, "
+       "-partitioner, -lazyOutput, and these options with one dash"});
   const auto environment =
       options.texts({"--cmdenv", "NAME=VALUE", "An environment variable for the commands"});
   const auto files =

@@ -96,8 +96,10 @@ TEST_CASE("a stray byte in UTF-8 is counted and kept") {
 
 TEST_CASE("an encoding that can't be told is asked for") {
   const TempFolder folder;
-  const auto [text, encoding] = GENERATE(std::pair("Это обычный русский текст"s, "windows-1251"),
-                                         std::pair("これは日本語のテキストです"s, "shift-jis"));
+  const auto [text, encoding] =
+      GENERATE(std::pair("Это обычный русский текст"s, "windows-1251"),
+               std::pair("これは日本語のテキストです"s, "shift-jis"),
+               std::pair("コーヒー 3"s, "cp932"), std::pair("Un café très léger"s, "cp850"));
   const std::string path = folder.write("text", recoded(text, encoding));
   CHECK_THROWS_WITH(Scan(path, {}), contains("--encoding"));
   CHECK(Scan(path, {.split_size = 3, .options = {.encoding = encoding}}).texts() == Row{text});
