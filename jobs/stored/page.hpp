@@ -1,0 +1,57 @@
+// The byte layout that the writer and the reader of stored files share. docs/formats.md specifies
+// it.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+
+namespace quern::stored {
+
+static_assert(std::endian::native == std::endian::little, "stored files are little-endian");
+
+// What a file holds. Each kind has versions of its own.
+struct Kind {
+  std::string_view name;  // at most `name_size` bytes
+  std::uint32_t version = 1;
+};
+
+inline constexpr std::string_view magic = "\x89QUERN\r\n";
+inline constexpr std::uint32_t container_version = 1;
+inline constexpr std::size_t name_size = 16;
+inline constexpr std::size_t most_sections = 64;
+
+using Name = std::array<char, name_size>;
+
+struct Page {
+  static constexpr std::size_t capacity = 4088;
+
+  std::array<char, capacity> content{};
+  std::uint64_t checksum = 0;
+};
+
+// The content of page 0.
+struct Header {
+  struct Section {
+    Name name{};
+    std::uint64_t offset = 0;  // into the content of all later pages, end to end
+    std::uint64_t size = 0;
+  };
+
+  std::array<char, 8> magic{};
+  std::uint32_t container_version = 0;
+  std::uint32_t kind_version = 0;
+  Name kind{};
+  std::uint64_t pages = 0;
+  std::uint64_t section_count = 0;
+  std::array<Section, most_sections> sections{};
+};
+
+static_assert(sizeof(Page) == 4096 && sizeof(Header) <= Page::capacity);
+
+// It depends on the page's number, so that a page in the wrong place is noticed too.
+std::uint64_t checksum_of(const Page& page, std::uint64_t number);
+
+}  // namespace quern::stored
