@@ -1,0 +1,33 @@
+// One function for each format, behind read_matrix().
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "jobs/vectors/vectors.hpp"
+
+namespace quern::vectors {
+
+using NumberedRow = std::pair<std::uint64_t, Row>;
+
+// A dense row must fit in memory many times over.
+inline constexpr std::uint64_t most_dense_columns = std::uint64_t{1} << 24;
+
+Matrix read_npy(Context& job, const Input& input);
+Matrix read_fvecs(Context& job, const Input& input);
+Matrix read_table(Context& job, const Input& input);
+Matrix read_matrix_market(Context& job, const Input& input);
+
+// The first mebibyte of a file, which is where any header has to be.
+std::string beginning_of(const Input& input, std::size_t file);
+
+// Throws InputError unless a file's rows are as long as those of the first.
+void require_columns(const Input& input, std::size_t file, std::uint64_t columns,
+                     std::uint64_t expected);
+
+// From the number of rows in each split, the number of the first; and one more for the end.
+std::vector<std::uint64_t> first_rows(const Dataset<std::uint64_t>& rows_in_split);
+
+}  // namespace quern::vectors

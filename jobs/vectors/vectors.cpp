@@ -1,0 +1,81 @@
+#include "jobs/vectors/vectors.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <numeric>
+
+#include "jobs/vectors/npy.hpp"
+#include "jobs/vectors/readers.hpp"
+
+namespace quern::vectors {
+namespace {
+
+bool has_extension(std::string_view path, const std::string& extension) {
+  return path.ends_with(extension) || path.ends_with(extension + ".gz") ||
+         path.ends_with(extension + ".zst");
+}
+
+// As `--input-format` would name it, or empty.
+std::string format_of(const Input& input, std::size_t file) {
+  if (!input.requested_format().empty()) return input.requested_format();
+  for (const std::string format : {"fvecs", "npy", "mtx"}) {
+    if (has_extension(input.files()[file].path, "." + format)) return format;
+  }
+  std::array<char, 16> bytes{};
+  const std::string_view beginning(bytes.data(), input.open_bytes(file).read(bytes));
+  if (beginning.starts_with(npy_magic)) return "npy";
+  return beginning.starts_with("%%MatrixMarket") ? "mtx" : "";
+}
+
+}  // namespace
+
+bool has_vector_format(const Input& input) {
+  const std::string format = input.files().empty() ? "" : format_of(input, 0);
+  return format == "npy" || format == "fvecs" || format == "mtx";
+}
+
+Matrix read_matrix(Context& job, const Input& input) {
+  const std::string format = job.once([&] {
+    std::string first = input.files().empty() ? "" : format_of(input, 0);
+    for (std::size_t file = 1; file < input.files().size(); ++file) {
+      if (format_of(input, file) != first) {
+        throw InputError(fmt::format("{}: this is not in the same format as {}",
+                                     input.files()[file].path, input.files()[0].path));
+      }
+    }
+    return first;
+  });
+  if (format == "npy") return read_npy(job, input);
+  if (format == "fvecs") return read_fvecs(job, input);
+  if (format == "mtx") return read_matrix_market(job, input);
+  if (format.empty() || format == "csv" || format == "tsv") return read_table(job, input);
+  throw InputError(fmt::format(
+      "vectors cannot be read with --input-format {}; use npy, fvecs, mtx, csv or tsv", format));
+}
+
+std::string beginning_of(const Input& input, std::size_t file) {
+  std::string bytes(std::size_t{1} << 20, '\0');
+  bytes.resize(input.open_bytes(file).read(bytes));
+  return bytes;
+}
+
+void require_columns(const Input& input, std::size_t file, std::uint64_t columns,
+                     std::uint64_t expected) {
+  const std::string& path = input.files()[file].path;
+  if (columns == 0) throw InputError(path + ": the vectors have no values");
+  if (columns != expected) {
+    throw InputError(
+        fmt::format("{}: vectors of unequal length: {} values here, {} in earlier files", path,
+                    columns, expected));
+  }
+}
+
+std::vector<std::uint64_t> first_rows(const Dataset<std::uint64_t>& rows_in_split) {
+  std::vector<std::uint64_t> rows = rows_in_split.collect();
+  rows.push_back(0);
+  std::exclusive_scan(rows.begin(), rows.end(), rows.begin(), std::uint64_t{0});
+  return rows;
+}
+
+}  // namespace quern::vectors
