@@ -5,10 +5,12 @@
 #include "jobs/basic/commands.hpp"
 #include "jobs/scaffold/commands.hpp"
 #include "jobs/streaming/commands.hpp"
+#include "jobs/similarity/commands.hpp"
 
 int main(int argc, char** argv) {
   std::vector<quern::Command> commands;
   for (const auto& family : {
+           quern::similarity::commands(),
            quern::basic::commands(),
            quern::streaming::commands(),
            quern::scaffold::commands(),

@@ -72,10 +72,14 @@ const Document& DocumentReader::at(Place place) {
 
 bool DocumentReader::parse(const InputRecord& record) {
   if (record.file != file_) begin_file(record);
-  document_ = {.id = record.path(), .text = record.text, .record = &record};
-  if (form_ == Form::json) return parse_json(record);
-  if (form_ == Form::table) return parse_row(record);
-  if (form_ == Form::lines) name_after_line(record);
+  document_ = {.id = {}, .text = record.text, .record = &record};
+  if (form_ == Form::json && !parse_json(record)) return false;
+  if (form_ == Form::table && !parse_row(record)) return false;
+  if (document_.id.empty()) {
+    made_id_ = record.path();
+    if (form_ != Form::files) made_id_.append(":").append(std::to_string(record.line()));
+    document_.id = made_id_;
+  }
   return true;
 }
 
@@ -95,11 +99,7 @@ bool DocumentReader::parse_json(const InputRecord& record) {
     return false;
   }
   document_.text = found.text;
-  if (found.id) {
-    document_.id = *found.id;
-  } else {
-    name_after_line(record);
-  }
+  document_.id = found.id.value_or("");
   return true;
 }
 
@@ -113,17 +113,8 @@ bool DocumentReader::parse_row(const InputRecord& record) {
     return false;
   }
   document_.text = record.fields[text_column_];
-  if (id_column_) {
-    document_.id = record.fields[*id_column_];
-  } else {
-    name_after_line(record);
-  }
+  if (id_column_) document_.id = record.fields[*id_column_];
   return true;
-}
-
-void DocumentReader::name_after_line(const InputRecord& record) {
-  made_id_.assign(record.path()).append(":").append(std::to_string(record.line()));
-  document_.id = made_id_;
 }
 
 DocumentSource::DocumentSource(Context& job, const Input& input, Fields fields)

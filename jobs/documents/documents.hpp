@@ -32,7 +32,7 @@ class DocumentOptions {
 
 // Its views last until the next one is read.
 struct Document {
-  std::string_view id;  // the id field, or else `path` or `path:line`
+  std::string_view id;  // the id field; where that is missing or empty, `path` or `path:line`
   std::string_view text;
   const InputRecord* record = nullptr;
 };
@@ -56,7 +56,6 @@ class DocumentReader {
   bool parse_json(const InputRecord& record);
   bool parse_row(const InputRecord& record);
   void begin_file(const InputRecord& record);
-  void name_after_line(const InputRecord& record);
 
   RecordReader& records_;
   Form form_;
@@ -77,6 +76,7 @@ class DocumentSource {
   DocumentSource(Context& job, const Input& input, Fields fields);
 
   [[nodiscard]] Form form() const { return form_; }
+  [[nodiscard]] const Fields& fields() const { return fields_; }
   [[nodiscard]] const Input& input() const { return input_; }
   [[nodiscard]] const Records& records() const { return records_; }
 

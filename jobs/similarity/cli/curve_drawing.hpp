@@ -1,0 +1,15 @@
+// The chance of becoming a candidate over the similarity, with the threshold marked.
+#pragma once
+
+#include <string>
+
+#include "jobs/similarity/math/curve.hpp"
+
+namespace quern::similarity {
+
+std::string curve_as_text(const Chain& chain, double threshold);
+
+// A whole document, readable on a light or a dark ground.
+std::string curve_as_svg(const Chain& chain, double threshold);
+
+}  // namespace quern::similarity

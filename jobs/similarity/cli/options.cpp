@@ -1,0 +1,163 @@
+#include "jobs/similarity/cli/options.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+
+#include "jobs/similarity/items/collections.hpp"
+#include "jobs/vectors/vectors.hpp"
+
+namespace quern::similarity {
+namespace {
+
+constexpr double default_threshold = 0.8;
+constexpr Range<std::int64_t> hash_counts = {1, most_hashes};
+
+std::vector<std::string> metric_choices() {
+  std::vector<std::string> choices = {"auto"};
+  choices.insert(choices.end(), metric_names.begin(), metric_names.end());
+  return choices;
+}
+
+// It is read as any input is, so its encoding doesn't matter.
+ShingleRule stop_words_from(Context& job, const std::string& path) {
+  std::string list;
+  for (const std::string& line : job.input({path}).lines().collect()) list += line + "\n";
+  ShingleRule rule = ShingleRule::for_stop_words(list);
+  if (rule.stop_words.empty()) throw InputError(path + ": there is no stop word in it");
+  return rule;
+}
+
+}  // namespace
+
+ShingleOption::ShingleOption(Options& options)
+    : name_(options.text({"--shingle", "KIND",
+                          "word:K (word:5 by default), char:K, or stop[:FILE] for a stop word and "
+                          "the two words after it"})) {}
+
+ShingleRule ShingleOption::rule(Context& job) const {
+  const std::optional<std::string>& name = *name_;
+  if (!name) return {};
+  if (name == "stop") return ShingleRule::for_default_stop_words();
+  if (name->starts_with("stop:")) return stop_words_from(job, name->substr(name->find(':') + 1));
+  if (const auto rule = ShingleRule::parse(*name)) return *rule;
+  throw InputError(
+      fmt::format("--shingle {}: give word:K or char:K with K from 1 to {}, stop, or stop:FILE",
+                  *name, ShingleRule::longest));
+}
+
+bool ReadingOptions::asks_for_sets(const Input& input) const {
+  return sets_.long_columns() || input.requested_format() == "sets";
+}
+
+CollectionPointer ReadingOptions::open(Context& job, const Input& input, const ItemKind& kind,
+                                       Role role, std::uint64_t first_vector_id) const {
+  if (kind.type == ItemKind::Type::sets) {
+    return set_collection(input, {input, sets_.long_columns(), sets::SetSource::Ids::used}, role);
+  }
+  if (asks_for_sets(input)) {
+    throw InputError(fmt::format("sets cannot be compared with {}", kind.type_name()));
+  }
+  if (kind.type == ItemKind::Type::vectors) {
+    return vector_collection(job, input, kind.metric, role, first_vector_id);
+  }
+  return document_collection(job, {job, input, documents_.fields()}, kind.shingles, role);
+}
+
+ItemOptions::ItemOptions(Options& options)
+    : ReadingOptions(options),
+      shingles_(options),
+      metric_(options.choice({"--metric", "NAME",
+                              "jaccard is for documents and sets, the others for vectors; auto is "
+                              "cosine for .npy, .fvecs and .mtx, and jaccard otherwise"},
+                             metric_choices())) {}
+
+ItemKind ItemOptions::kind(Context& job, const Input& input) const {
+  const bool vector_files = job.once([&] { return vectors::has_vector_format(input); });
+  ItemKind kind{.metric = vector_files ? Metric::cosine : Metric::jaccard};
+  if (const auto* named = std::ranges::find(metric_names, *metric_); named != metric_names.end()) {
+    kind.metric = static_cast<Metric>(named - metric_names.begin());
+  }
+  if (kind.metric == Metric::jaccard && vector_files) {
+    throw InputError("these are vectors, which take --metric cosine, euclidean or hamming");
+  }
+  if (asks_for_sets(input)) {
+    if (kind.metric != Metric::jaccard) throw InputError("sets take only --metric jaccard");
+    kind.type = ItemKind::Type::sets;
+  } else if (kind.metric != Metric::jaccard) {
+    kind.type = ItemKind::Type::vectors;
+  }
+  if (kind.type == ItemKind::Type::documents) {
+    kind.shingles = shingles_.rule(job);
+  } else if (shingles_.given()) {
+    throw InputError(fmt::format("--shingle is for documents, and these are {}", kind.type_name()));
+  }
+  return kind;
+}
+
+LimitOptions::LimitOptions(Options& options)
+    : threshold_(options.real(
+          {"--threshold", "T", "The least similarity of a match; 0.8 unless an index has its own"},
+          {-1, 1})),
+      radius_(options.real(
+          {"--radius", "R", "The greatest distance of a match, under hamming and euclidean"},
+          {0, 1e150})) {}
+
+std::optional<double> LimitOptions::limit(Metric metric) const {
+  const std::optional<double>& threshold = *threshold_;
+  if (is_distance(metric) ? threshold.has_value() : radius_->has_value()) {
+    throw InputError(fmt::format(
+        "--metric {} takes {}", name_of(metric),
+        is_distance(metric) ? "--radius, not --threshold" : "--threshold, not --radius"));
+  }
+  if (metric == Metric::jaccard && threshold && *threshold <= 0) {
+    throw InputError("--threshold must be above 0 and at most 1");
+  }
+  return is_distance(metric) ? *radius_ : threshold;
+}
+
+HashOptions::HashOptions(Options& options)
+    : hashes_(options.integer(
+          {"--hashes", "N", "The length of a signature: 128 by default, for vectors as needed"},
+          hash_counts)),
+      error_(options.real({"--error", "E", "Instead of --hashes: take 1/E² of them"}, {0.004, 1})) {
+}
+
+std::optional<std::size_t> HashOptions::hashes() const {
+  const std::optional<double>& error = *error_;
+  if (!error) return *hashes_;
+  if (*hashes_) throw InputError("give --hashes or --error, not both");
+  return hashes_for_error(*error);
+}
+
+SearchOptions::SearchOptions(Options& options)
+    : limit_(options),
+      hashes_(options),
+      bands_(options.integer({"--bands", "B", "By default chosen for --recall"}, hash_counts)),
+      rows_(options.integer({"--rows", "R", "In each band; by default chosen for --recall"},
+                            hash_counts)),
+      recall_(options.real({"--recall", "P",
+                            "The least chance of finding a pair that is just at the threshold; 1 "
+                            "searches all pairs"},
+                           {0.01, 1}, 0.99)) {}
+
+SearchRequest SearchOptions::request(Metric metric) const {
+  const std::optional<double> limit = limit_.limit(metric);
+  if (!limit && is_distance(metric)) {
+    throw InputError(fmt::format("--metric {} needs --radius", name_of(metric)));
+  }
+  return {.metric = metric,
+          .limit = limit.value_or(default_threshold),
+          .recall = *recall_,
+          .hashes = hashes_.hashes(),
+          .bands = *bands_,
+          .rows = *rows_};
+}
+
+Option<std::int64_t> max_results_option(Options& options) {
+  return options.integer({"--max-results", "N", "Refuse an answer of more pairs than this"},
+                         {0, std::numeric_limits<std::int64_t>::max()}, 50'000'000);
+}
+
+}  // namespace quern::similarity

@@ -1,0 +1,136 @@
+#include "jobs/similarity/flow/dedup.hpp"
+
+#include <xxhash.h>
+
+#include "jobs/similarity/flow/components.hpp"
+#include "jobs/similarity/flow/groups.hpp"
+
+// 1. Sign every item, and set exact copies aside: each will share the fate of its original.
+// 2. Put the originals into buckets, and link those that match. A flood of near-copies needs only
+//    a link for each, not one for each pair.
+// 3. Find the connected components of the links. No match crosses from one to another.
+// 4. Decide within each component what stays.
+
+namespace quern::similarity {
+namespace {
+
+// The two halves of a fingerprint, a rank and a place.
+using CopyKey = std::tuple<std::uint64_t, std::uint64_t, std::uint64_t, Place>;
+using SignedItem = std::pair<CopyKey, Entry>;
+using Verdict = std::pair<Place, Match>;
+
+struct Copy {
+  Place place = 0;
+  std::string id;
+  std::string original_id;
+
+  auto fields() { return std::tie(place, id, original_id); }
+};
+
+// Each item with its bucket keys, and equal items next to each other, the one to keep first.
+Dataset<SignedItem> sign_items(const Collection& items, const Search& search, const Counter& read) {
+  const auto sign = [search](Blob& item, Blob& data) {
+    const XXH128_hash_t fingerprint = XXH3_128bits(item.data(), item.size() * sizeof item[0]);
+    data = {fingerprint.low64, fingerprint.high64};
+    search.append_bucket_keys(item, data);
+  };
+  const auto by_fingerprint = [read](const Entry& item, auto& emit) {
+    // A copy of an item in the reference is no copy here, since it may match an earlier one too.
+    const bool reference = is_reference(item.place);
+    emit(CopyKey(item.data[0], reference ? ~item.data[1] : item.data[1], item.rank, item.place),
+         item);
+    if (!reference) read.add();
+  };
+  return sorted_within_first(items.scan(sign).flat_map<SignedItem>(by_fingerprint).named("sign"));
+}
+
+// What `visit(item, original, emit)` emits for each item. An original is its own original.
+template <typename T, typename Visit>
+Dataset<T> with_originals(const Dataset<SignedItem>& items, Visit visit) {
+  return items.map_partition<T>([visit](Elements<SignedItem>& part, auto& emit) {
+    std::optional<std::pair<std::uint64_t, std::uint64_t>> fingerprint;
+    Entry original;
+    part.for_each([&](const CopyKey& key, const Entry& item) {
+      if (fingerprint != std::pair(std::get<0>(key), std::get<1>(key))) {
+        fingerprint.emplace(std::get<0>(key), std::get<1>(key));
+        original = item;
+      }
+      visit(item, original, emit);
+    });
+  });
+}
+
+Dataset<Edge> link_originals(Context& job, const Collection& items, const Search& search,
+                             const Dataset<SignedItem>& signed_items) {
+  const auto buckets = with_originals<Bucketed>(
+      signed_items, [](const Entry& item, const Entry& original, auto& emit) {
+        if (item.place != original.place) return;
+        for (const std::uint64_t key : BlobView(item.data).subspan(2)) {
+          emit(std::pair(key, item.place), Nothing{});
+        }
+      });
+  const auto link = [](Group& group, std::size_t references, auto& emit) {
+    if (references == group.size()) return;
+    group.find_links([&](Slot earlier, Slot later, double /*score*/) {
+      emit(group.place(later), group.place(earlier));
+    });
+  };
+  const auto members = items.fetch(groups_of(buckets.named("band"), search), search.packer());
+  return examine_groups<Edge>(job, members.named("read candidates"), search, link).named("compare");
+}
+
+Dataset<Verdict> judge_originals(Context& job, const Collection& items, const Search& search,
+                                 const Dataset<Edge>& components, Clustering clustering) {
+  const auto judge = [clustering](Group& group, std::size_t references, auto& emit) {
+    const auto drop = [&](Slot kept, Slot dropped, double score) {
+      emit(group.place(dropped), Match{group.id(dropped), group.id(kept), score});
+    };
+    if (clustering == Clustering::direct) {
+      group.drop_matches_of_kept(references, drop);
+    } else {
+      group.drop_all_but_first(references, drop);
+    }
+  };
+  const auto members = items.fetch(components, search.packer()).named("read clusters");
+  return examine_groups<Verdict>(job, members, search, judge).named("choose");
+}
+
+Dataset<Verdict> add_copies(const Dataset<Verdict>& verdicts,
+                            const Dataset<SignedItem>& signed_items, double score_of_equals) {
+  const auto copies = with_originals<std::pair<Place, Copy>>(
+      signed_items, [](const Entry& item, const Entry& original, auto& emit) {
+        if (item.place == original.place || is_reference(item.place)) return;
+        emit(original.place, Copy{item.place, item.id, original.id});
+      });
+  const auto follow = [=](Place original, Values<Match>& verdict, Values<Copy>& its_copies,
+                          auto& emit) {
+    std::optional<Match> dropped;
+    if (!verdict.empty()) emit(original, dropped.emplace(*verdict.begin()));
+    for (const Copy& copy : its_copies) {
+      emit(copy.place, dropped ? Match{copy.id, dropped->other_id, dropped->score}
+                               : Match{copy.id, copy.original_id, score_of_equals});
+    }
+  };
+  return verdicts.group_by_key().reduce_with<Verdict>(copies.named("find copies"), follow);
+}
+
+}  // namespace
+
+Duplicates find_duplicates(Context& job, const Collection& items, const Search& search,
+                           Clustering clustering) {
+  const Counter read = job.counter("items");
+  const auto signed_items = sign_items(items, search, read);
+  const auto components =
+      connected_components(job, link_originals(job, items, search, signed_items));
+  const Dataset<Verdict> verdicts =
+      add_copies(judge_originals(job, items, search, components, clustering), signed_items,
+                 is_distance(search.scheme.metric) ? 0 : 1)
+          .named("list duplicates")
+          .cache();
+  const std::uint64_t count = verdicts.count();
+  return {{verdicts.sort_by_key().map([](Place, const Match& match) { return match; }), count,
+           static_cast<std::uint64_t>(read.value())},
+          verdicts.map_values([](const Match&) { return Nothing{}; })};
+}
+
+}  // namespace quern::similarity

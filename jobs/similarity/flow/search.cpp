@@ -1,0 +1,152 @@
+#include "jobs/similarity/flow/search.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "jobs/similarity/math/signature_measure.hpp"
+#include "jobs/similarity/math/vector_tuning.hpp"
+
+namespace quern::similarity {
+namespace {
+
+constexpr std::size_t most_vector_hashes = 4096;
+
+// Enough for some 100,000 pairs, unless the vectors are very long.
+constexpr double sample_vectors = 450;
+constexpr double sample_bytes = 1 << 22;
+
+// An index is expected to grow, and its scheme cannot change.
+constexpr std::uint64_t least_expected_in_index = 100'000;
+
+void require_room_for_bands(const SearchRequest& request, std::size_t hashes) {
+  const std::size_t needed = request.bands.value_or(1) * request.rows.value_or(1);
+  if (needed > hashes) {
+    throw InputError(fmt::format(
+        "--bands times --rows is {}, more than the {} hashes of a signature", needed, hashes));
+  }
+}
+
+std::vector<Blob> sample_of(const Collection& items, std::uint64_t seed) {
+  const Outline outline = items.outline();
+  const double fraction = std::min(sample_vectors / static_cast<double>(outline.vectors + 1),
+                                   sample_bytes / (outline.bytes + 1));
+  return items.scan([](Blob& item, Blob& data) { data.swap(item); })
+      .flat_map<Blob>([=](const Entry& entry, auto& emit) {
+        if (static_cast<double>(random_word(seed, entry.place)) < fraction * 0x1p64)
+          emit(entry.data);
+      })
+      .named("sample vectors")
+      .collect();
+}
+
+Scheme unbanded_scheme(const SearchRequest& request, std::uint64_t seed, std::uint64_t dimensions) {
+  return {.metric = request.metric,
+          .limit = request.limit,
+          .hashes = 0,
+          .seed = seed,
+          .dimensions = std::max<std::uint64_t>(dimensions, 1)};
+}
+
+std::optional<Tuning> tuning_for(Context& job, const SearchRequest& request,
+                                 const Collection& items, std::uint64_t least_items) {
+  const Outline outline = items.outline();
+  if (request.metric == Metric::jaccard) {
+    const std::optional<Scheme> scheme = scheme_for_sets(request, job.seed());
+    if (!scheme) return std::nullopt;
+    // Bands of one row bring together almost any two sets that overlap, as the plane does too.
+    const bool selective = scheme->banding.rows > 1 ||
+                           scheme->banding.bands < AffinePlane::for_bytes(outline.bytes).copies();
+    return Tuning{*scheme, selective};
+  }
+  const bool fixed = request.bands && request.rows;
+  const std::size_t hashes = request.hashes.value_or(fixed ? most_hashes : most_vector_hashes);
+  require_room_for_bands(request, hashes);
+  std::optional<Tuning> tuning = tune_for_vectors(
+      unbanded_scheme(request, job.seed(), outline.dimensions), sample_of(items, job.seed()),
+      {.items = std::max(outline.vectors, least_items),
+       .recall = request.recall,
+       .most_hashes = hashes,
+       .bands = request.bands,
+       .rows = request.rows});
+  if (tuning && request.verification != Verification::exact) {
+    tuning->scheme.hashes =
+        std::max(tuning->scheme.hashes, request.hashes.value_or(default_hashes));
+  }
+  return tuning;
+}
+
+}  // namespace
+
+void Search::append_bucket_keys(BlobView item, Blob& keys) const {
+  if (all_pairs) return all_pairs->append_keys(hash(bytes_of(item)), keys);
+  std::vector<std::uint32_t> signature(scheme.banding.hashes());
+  sketch->sign(item, signature);
+  scheme.banding.append_keys(signature, keys);
+}
+
+Digest Search::packer() const {
+  return [measure = measure](Blob& item, Blob& packed) { measure->pack(item, packed); };
+}
+
+std::string Search::description() const {
+  const std::string limit =
+      fmt::format("{} {} {}", name_of(scheme.metric),
+                  is_distance(scheme.metric) ? "distance" : "similarity", scheme.limit);
+  if (all_pairs || scheme.banding.rows == 0) {
+    return fmt::format("The search covers all pairs, so it misses none at {}", limit);
+  }
+  // Rounded down, so that it never promises more than is so.
+  return fmt::format("With {} bands of {} rows, a pair at {} is found with chance {:.4f}",
+                     scheme.banding.bands, scheme.banding.rows, limit,
+                     std::floor(scheme.recall() * 1e4) / 1e4);
+}
+
+std::optional<Scheme> scheme_for_sets(const SearchRequest& request, std::uint64_t seed) {
+  Scheme scheme = unbanded_scheme(request, seed, 0);
+  const std::size_t fixed = request.bands.value_or(1) * request.rows.value_or(1);
+  scheme.hashes = request.hashes.value_or(std::clamp(fixed, default_hashes, most_hashes));
+  require_room_for_bands(request, scheme.hashes);
+  if (request.rows) {
+    scheme.banding = {request.bands.value_or(scheme.hashes / *request.rows), *request.rows};
+  } else if (request.bands) {
+    scheme.banding = {*request.bands, scheme.hashes / *request.bands};
+  } else if (const auto banding = choose_banding(request.limit, request.recall, scheme.hashes)) {
+    scheme.banding = *banding;
+  } else {
+    return std::nullopt;
+  }
+  return scheme;
+}
+
+Search exact_search(const Scheme& scheme) {
+  return {.scheme = scheme, .sketch = scheme.sketch(), .measure = scheme.exact_measure()};
+}
+
+Search plan_search(Context& job, const SearchRequest& request, const Collection& items) {
+  const std::optional<Tuning> tuning = tuning_for(job, request, items, 0);
+  if (request.verification != Verification::exact) {
+    if (!tuning) throw InputError(std::string(recall_out_of_reach));
+    const auto sketch = tuning->scheme.sketch();
+    const auto accept = request.verification == Verification::none
+                            ? SignatureMeasure::Accept::every_candidate
+                            : SignatureMeasure::Accept::estimate_within_limit;
+    return {tuning->scheme, sketch,
+            std::make_shared<SignatureMeasure>(tuning->scheme, sketch, accept)};
+  }
+  if (tuning && (tuning->beats_all_pairs || request.bands || request.rows)) {
+    return exact_search(tuning->scheme);
+  }
+  const Outline outline = items.outline();
+  const Scheme scheme = unbanded_scheme(request, job.seed(), outline.dimensions);
+  return {scheme, nullptr, scheme.exact_measure(), AffinePlane::for_bytes(outline.bytes)};
+}
+
+Scheme plan_index(Context& job, const SearchRequest& request, const Collection& items) {
+  const std::optional<Tuning> tuning = tuning_for(job, request, items, least_expected_in_index);
+  return tuning ? tuning->scheme : unbanded_scheme(request, job.seed(), items.outline().dimensions);
+}
+
+}  // namespace quern::similarity
