@@ -3,6 +3,7 @@
 #include <quern/command.hpp>
 
 #include "jobs/basic/commands.hpp"
+#include "jobs/itemsets/commands.hpp"
 #include "jobs/scaffold/commands.hpp"
 #include "jobs/streaming/commands.hpp"
 #include "jobs/similarity/commands.hpp"
@@ -13,6 +14,7 @@ int main(int argc, char** argv) {
            quern::similarity::commands(),
            quern::basic::commands(),
            quern::streaming::commands(),
+           quern::itemsets::commands(),
            quern::scaffold::commands(),
        }) {
     commands.insert(commands.end(), family.begin(), family.end());

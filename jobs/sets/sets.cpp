@@ -106,6 +106,7 @@ std::string Set::id() const {
 
 SetSource::SetSource(const Input& input, const std::optional<LongColumns>& columns, Ids ids)
     : shape_(shape_of(input, columns)), records_(input.records(with_line_numbers(shape_, ids))) {
+  for (const InputFile& file : input.files()) stored_bytes_ += file.size;
   if (!columns) return;
   groups_ = read_pieces(records_, shape(), *columns)
                 .named("read rows")

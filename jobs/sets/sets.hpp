@@ -66,6 +66,9 @@ class SetSource {
   /// For the summary: how the input was read, such as "a one-hot table of 16 items".
   [[nodiscard]] const std::string& description() const { return shape_.description; }
 
+  /// The size of the input's files, before decompression.
+  [[nodiscard]] std::uint64_t stored_bytes() const { return stored_bytes_; }
+
   /// What `function(for_each_set, emit)` emits for each partition, where `for_each_set(visit)`
   /// calls `visit(const Set&)`. Partitions are the input's splits, but for a long table, whose sets
   /// come in no useful order.
@@ -95,6 +98,7 @@ class SetSource {
 
   InputShape shape_;
   Records records_;
+  std::uint64_t stored_bytes_ = 0;
   std::optional<Dataset<Placed>> groups_;
 };
 

@@ -1,0 +1,11 @@
+#pragma once
+
+#include <quern/command.hpp>
+#include <vector>
+
+namespace quern::itemsets {
+
+/// `itemsets` and `rules`.
+std::vector<Command> commands();
+
+}  // namespace quern::itemsets
