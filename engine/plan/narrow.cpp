@@ -12,7 +12,16 @@
 namespace quern::detail {
 namespace {
 
-constexpr std::size_t widest_default_shuffle = 65536;
+/// Half as many partitions as splits. But each map task writes a piece for each partition, so
+/// beyond a thousand splits the number grows as the root, and tiny splits don't add to it.
+std::size_t default_width(const Source& source) {
+  const auto root = static_cast<std::size_t>(std::sqrt(static_cast<double>(source.partitions)));
+  const std::size_t width = std::min((source.partitions + 1) / 2, 16 * root);
+  if (!source.bytes) return width;
+  std::uint64_t bytes = 0;
+  for (std::size_t split = 0; split < source.partitions; ++split) bytes += source.bytes(split);
+  return std::min<std::size_t>(width, std::max<std::uint64_t>(64, bytes >> 20));
+}
 
 }  // namespace
 
@@ -32,7 +41,7 @@ Plan make_source(Session& session, Source source) {
   node->session = &session;
   node->name = source.name;
   node->shape.partitions = source.partitions;
-  node->shape.width = std::min((source.partitions + 1) / 2, widest_default_shuffle);
+  node->shape.width = default_width(source);
   node->shape.reads_only_files = source.bytes != nullptr;
   for (std::size_t partition = 0; source.host && partition < source.partitions; ++partition) {
     node->shape.hosts.insert(source.host(partition));
