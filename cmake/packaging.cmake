@@ -15,7 +15,7 @@ install(FILES ${PROJECT_BINARY_DIR}/quern-config.cmake
               ${PROJECT_BINARY_DIR}/quern-dependencies.cmake
         DESTINATION ${package_folder})
 install(DIRECTORY include/quern TYPE INCLUDE)
-install(DIRECTORY docs examples TYPE DOC PATTERN build EXCLUDE)
+install(DIRECTORY docs examples TYPE DOC USE_SOURCE_PERMISSIONS PATTERN build EXCLUDE)
 install(FILES README.md TYPE DOC OPTIONAL)
 if(QUERN_BUILD_JOBS)
   install(TARGETS quern_command)
