@@ -210,6 +210,25 @@ TEST_CASE("quern new overwrites nothing, and refuses names that would not build"
   CHECK(read_file(folder / "mine/main.cpp") == "mine");
 }
 
+TEST_CASE("the Debian package names its dependencies, and runs dedup outside the checkout") {
+  SKIP_UNLESS(exists("/usr/bin/dpkg-shlibdeps"), "dpkg-dev is not installed");
+  const TempFolder folder;
+  output_of({"cpack", "--config", build_path("CPackConfig.cmake"), "-B", folder.path(), "-D",
+             "CPACK_DEBIAN_FILE_NAME=quern.deb"},
+            {.timeout = build_timeout});
+  const std::string depends = output_of({"dpkg-deb", "--field", folder / "quern.deb", "Depends"});
+  for (const char* package :
+       {"openmpi-bin", "libopenmpi", "libfmt", "libhwy", "libre2", "libzstd"}) {
+    CHECK_THAT(depends, contains(package));
+  }
+
+  output_of({"dpkg-deb", "--extract", folder / "quern.deb", folder / "root"});
+  CHECK(exists(folder / "root/usr/include/quern/quern.hpp"));
+  folder.write("pets.txt", "cat\ndog\ncat\n");
+  CHECK(output_of({folder / "root/usr/bin/quern", "dedup", "pets.txt", "--np", "2"},
+                  {.folder = folder.path()}) == "pets.txt:3\tpets.txt:1\t1.000000\n");
+}
+
 // Configures a project that fetches the checkout's last commit. Returns its build folder.
 std::string configure_fetching_project(const TempFolder& project) {
   project.write("main.cpp", read_file(source_path("examples/wordcount.cpp")));
