@@ -12,6 +12,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr int poll_milliseconds = 50;
+constexpr auto fork_limit = 2s;  // from one rank's call until mpirun has started the next
 constexpr auto slow_start_after = 3s;
 constexpr auto start_margin = 10s;  // beyond the silence limit, for each step of the start-up
 constexpr auto start_time_per_rank = 20ms;
@@ -209,9 +210,18 @@ void Launch::check_health(Clock::time_point now) {
     if (now - last_heard_ > context_.silence_limit) {
       end_with({.cause = fmt::format("{} was silent for {} s", describe(0), seconds)});
     }
+  } else if (lacks_a_process(now)) {
+    end_with({.cause = "a rank died while starting"});
   } else if (now - last_step_ > start_limit) {
     end_with({.cause = "the ranks did not start in time"});
   }
+}
+
+/// A rank that dies before it has called leaves no other trace.
+bool Launch::lacks_a_process(Clock::time_point now) {
+  const std::size_t absent = count(Member::State::absent);
+  return is_local_ && absent > 0 && absent < members_.size() && now - last_step_ > fork_limit &&
+         mpirun_.processes().size() < 1 + members_.size();
 }
 
 void Launch::end_with(Ending ending) {

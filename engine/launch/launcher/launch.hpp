@@ -83,6 +83,7 @@ class Launch {
   void mourn(int rank);
   void check_interrupt();
   void check_health(Clock::time_point now);
+  bool lacks_a_process(Clock::time_point now);
   void end_with(Ending ending);
   std::size_t count(Member::State state) const;
   std::string describe(int rank) const;

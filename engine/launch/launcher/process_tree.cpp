@@ -133,6 +133,8 @@ std::optional<int> ProcessTree::status() {
   return status_;
 }
 
+std::size_t ProcessTree::size() const { return members_of(leader_).size(); }
+
 void ProcessTree::confine_to_loopback() const {
   constexpr std::string_view device = "lo";
   for (const pid_t member : members_of(leader_)) {

@@ -39,6 +39,9 @@ class ProcessTree {
   /// The child's exit status, 128 + N after signal N, or nothing while it runs.
   std::optional<int> status();
 
+  /// How many processes there are, the child included.
+  std::size_t size() const;
+
   /// Makes the TCP listeners of the session deaf to all but the loopback interface, where the
   /// system lets a parent do that. Open MPI has no option for it: it binds to every address
   /// regardless.
