@@ -34,6 +34,7 @@ SlurmdLogFile=$folder/slurmd-%n.log
 SlurmdPidFile=$folder/slurmd-%n.pid
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
+TmpFS=$folder/local/tmp
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0
 NodeName=h[1-4] CPUs=2

@@ -17,8 +17,8 @@ constexpr auto slow_start_after = 3s;
 constexpr auto start_margin = 10s;  // beyond the silence limit, for each step of the start-up
 constexpr auto start_time_per_rank = 20ms;
 constexpr auto interrupt_limit = 10s;
-constexpr auto dismissal_limit = 1s;
-constexpr auto mpirun_exit_limit = 3s;
+constexpr auto dismissal_limit = 500ms;
+constexpr auto mpirun_exit_limit = 1s;  // it waits for ever for a host that is gone
 
 std::vector<std::string> rank_command(const std::string& program, const Briefing& briefing) {
   std::vector<std::string> command = {program};
@@ -119,7 +119,8 @@ void Launch::admit(const Connection& connection) {
     mpirun_.processes().confine_to_loopback();
   }
   member = {.state = Member::State::starting, .host = caller.host, .lifeline = connection.channel};
-  break_after_silence(*member.lifeline, context_.silence_limit);
+  // Later than the heartbeats, so that a cut link is reported as silence rather than as a death.
+break_after_silence(*member.lifeline, 2 * context_.silence_limit);
   member.lifeline->send(FrameKind::briefing, briefing_);
   last_step_ = Clock::now();
 }

@@ -25,7 +25,7 @@ class FourHosts {
     Arguments words = trial_.command(more);
     if (!program.empty()) words[0] = program;
     words.insert(words.begin(), "run");
-    words.insert(words.end(), {"--hostfile", trial_ / "net/hostfile", "--worker-timeout", "3"});
+    words.insert(words.end(), {"--hostfile", trial_ / "net/hostfile", "--worker-timeout", "2"});
     return script(words);
   }
 
