@@ -120,7 +120,7 @@ void Launch::admit(const Connection& connection) {
   }
   member = {.state = Member::State::starting, .host = caller.host, .lifeline = connection.channel};
   // Later than the heartbeats, so that a cut link is reported as silence rather than as a death.
-break_after_silence(*member.lifeline, 2 * context_.silence_limit);
+  break_after_silence(*member.lifeline, 2 * context_.silence_limit);
   member.lifeline->send(FrameKind::briefing, briefing_);
   last_step_ = Clock::now();
 }
@@ -142,7 +142,10 @@ void Launch::handle(int rank, const Frame& frame) {
     case FrameKind::ready:
       members_[rank].state = Member::State::running;
       last_step_ = Clock::now();
-      if (++ready_ == members_.size() && is_local_) mpirun_.processes().confine_to_loopback();
+      if (++ready_ == members_.size() && is_local_) {
+        mpirun_.processes().confine_to_loopback();
+        mpirun_.unlink_shared_memory();
+      }
       break;
     case FrameKind::finished:
       members_[rank].state = Member::State::finished;

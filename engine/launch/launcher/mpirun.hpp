@@ -23,6 +23,9 @@ class Mpirun {
 
   ProcessTree& processes() { return processes_; }
 
+  /// Once all ranks have mapped it, shared memory needs no name, and without one it cannot leak.
+  void unlink_shared_memory() { shared_memory_.reset(); }
+
  private:
   std::vector<std::string> ranks_command(const Cluster& cluster,
                                          const std::vector<std::string>& command) const;
