@@ -30,7 +30,7 @@ using Identity = std::pair<dev_t, ino_t>;
 /// Dot files, and what Quern and Hadoop keep beside their part files. A user's `_index.md` stays.
 bool is_passed_over(std::string_view name) {
   return name.starts_with('.') || name == "_SUCCESS" || name == "_temporary" || name == "_logs" ||
-         name.starts_with("_report.") || name.starts_with("_journal");
+         name.starts_with("_report.") || name == "_parameters";
 }
 
 ListedFile describe(std::string path, std::string relative_path, const struct stat& status,

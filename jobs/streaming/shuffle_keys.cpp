@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstring>
+#include <vector>
 
 namespace quern::streaming {
 
@@ -38,22 +40,30 @@ std::size_t ShuffleCoder::partition(std::string_view shuffled_key) const {
 }
 
 void SortBuffer::add(KeyValue pair) {
+  constexpr std::size_t cost_of_a_key = 160;  // Its node, its bucket and its place in drain().
   const auto [key, value] = pair;
-  std::uint64_t prefix = 0;
-  for (std::size_t at = 0; at < std::min<std::size_t>(key.size(), 8); ++at) {
-    prefix |= std::uint64_t{static_cast<unsigned char>(key[at])} << (56 - (8 * at));
+  auto entry = values_.find(key);
+  if (entry == values_.end()) {
+    entry = values_.try_emplace(std::string(key)).first;
+    memory_ += cost_of_a_key + key.size();
   }
-  entries_.push_back({prefix, bytes_.size(), static_cast<std::uint32_t>(key.size()),
-                      static_cast<std::uint32_t>(value.size())});
-  bytes_.append(key).append(value);
+  const auto size = static_cast<std::uint32_t>(value.size());
+  entry->second.append(reinterpret_cast<const char*>(&size), sizeof size).append(value);
+  memory_ += 2 * (sizeof size + size);  // Strings grow by doubling.
 }
 
-void SortBuffer::sort() {
-  std::ranges::stable_sort(entries_, [this](const Entry& a, const Entry& b) {
-    if (a.prefix != b.prefix) return a.prefix < b.prefix;
-    if (a.key_size <= 8 && b.key_size <= 8) return a.key_size < b.key_size;
-    return key_of(a) < key_of(b);
-  });
+void SortBuffer::drain(
+    const std::function<void(std::string_view key, std::string_view value)>& visit) {
+  std::vector<KeyValue> groups(values_.begin(), values_.end());
+  std::ranges::sort(groups, {}, &KeyValue::first);
+  for (auto [key, values] : groups) {
+    for (std::uint32_t size = 0; !values.empty(); values.remove_prefix(sizeof size + size)) {
+      std::memcpy(&size, values.data(), sizeof size);
+      visit(key, values.substr(sizeof size, size));
+    }
+  }
+  values_.clear();
+  memory_ = 0;
 }
 
 }  // namespace quern::streaming

@@ -2,10 +2,11 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <string>
 #include <string_view>
+#include <unordered_map>
 #include <utility>
-#include <vector>
 
 #include "jobs/streaming/job_spec.hpp"
 
@@ -32,43 +33,26 @@ class ShuffleCoder {
   std::string value_;
 };
 
-/// Map output that waits to be sorted for a combiner.
+/// Map output that waits to be sorted for a combiner. A combiner is for keys that repeat, so values
+/// are gathered by key and only the distinct keys are sorted.
 class SortBuffer {
  public:
   void add(KeyValue pair);
 
-  bool empty() const { return entries_.empty(); }
-  /// The memory in use, with room for the vectors' growth.
-  std::size_t memory() const { return 2 * (bytes_.size() + (entries_.size() * sizeof(Entry))); }
+  bool empty() const { return values_.empty(); }
+  std::size_t memory() const { return memory_; }
 
-  /// Calls `visit(key, value)` in key order, equal keys as they came, and empties the buffer.
-  template <class Visit>
-  void drain(const Visit& visit) {
-    sort();
-    for (const Entry& entry : entries_) {
-      visit(key_of(entry),
-            std::string_view(bytes_).substr(entry.offset + entry.key_size, entry.value_size));
-    }
-    entries_.clear();
-    bytes_.clear();
-  }
+  /// Visits the pairs in key order, equal keys as they came, and empties the buffer.
+  void drain(const std::function<void(std::string_view key, std::string_view value)>& visit);
 
  private:
-  struct Entry {
-    /// The key's first bytes, which settle most comparisons without a look at the rest.
-    std::uint64_t prefix;
-    std::size_t offset;
-    std::uint32_t key_size;
-    std::uint32_t value_size;
+  struct Hash : std::hash<std::string_view> {
+    using is_transparent = void;
   };
 
-  std::string_view key_of(const Entry& entry) const {
-    return {bytes_.data() + entry.offset, entry.key_size};
-  }
-  void sort();
-
-  std::string bytes_;
-  std::vector<Entry> entries_;
+  /// Each key's values, each after its size.
+  std::unordered_map<std::string, std::string, Hash, std::equal_to<>> values_;
+  std::size_t memory_ = 0;
 };
 
 }  // namespace quern::streaming

@@ -316,8 +316,9 @@ TEST_CASE("the CSV conformance files read as their JSON says") {
 
 TEST_CASE("folders and globs are listed in byte order, without hidden files") {
   const TempFolder folder;
-  for (const char* name : {"in/b", "in/a/z", "in/a.txt", "in/Z", "in/_index.md", "in/é [1].txt",
-                           "in/.hidden", "in/.git/x", "in/_SUCCESS", "in/_report.json"}) {
+  for (const char* name :
+       {"in/b", "in/a/z", "in/a.txt", "in/Z", "in/_index.md", "in/é [1].txt", "in/.hidden",
+        "in/.git/x", "in/_SUCCESS", "in/_parameters", "in/_report.json"}) {
     write_file(folder / name, "text\n");
   }
   std::filesystem::create_directory_symlink("..", folder / "in/a/loop");

@@ -268,9 +268,9 @@ TEST_CASE("a combiner runs several times when the map output is larger than memo
           .insert(std::string(sum_counts).size() - 3,
                   R"(; print "reporter:counter:c,runs,1" > "/dev/stderr")");
   const auto outcome = stream(
-      "x\n", {"-mapper", R"(awk 'BEGIN { for (i = 0; i < 600000; i++) print "k" i % 2 "\t1" }')",
+      "x\n", {"-mapper", R"(awk 'BEGIN { for (i = 0; i < 2000000; i++) print "k" i % 2 "\t1" }')",
               "-combiner", counting, "-reducer", sum_counts, "--memory", "32M"});
-  CHECK(outcome.output == "k0\t300000\nk1\t300000\n");
+  CHECK(outcome.output == "k0\t1000000\nk1\t1000000\n");
   CHECK_THAT(outcome.summary, contains("Counter c/runs: ") && !contains("Counter c/runs: 1\n"));
 }
 
