@@ -31,29 +31,41 @@ std::size_t count_equal(const std::uint8_t* bytes, std::size_t size, std::uint8_
   return count;
 }
 
-/// Bit i is set if byte i of 64 is ASCII white space.
-std::uint64_t find_spaces(const std::uint8_t* bytes) {
-  const hn::CappedTag<std::uint8_t, 64> tag;
-  std::uint64_t spaces = 0;
-  for (std::size_t at = 0; at < 64; at += hn::Lanes(tag)) {
-    const auto some = hn::LoadU(tag, bytes + at);
-    // Tab, line feed, vertical tab, form feed and carriage return are 9 to 13.
-    const auto controls = hn::Lt(hn::Sub(some, hn::Set(tag, 9)), hn::Set(tag, 5));
-    std::uint64_t bits = 0;
-    hn::StoreMaskBits(tag, hn::Or(controls, hn::Eq(some, hn::Set(tag, ' '))),
-                      reinterpret_cast<std::uint8_t*>(&bits));
-    spaces |= bits << at;
+using Tag = hn::CappedTag<std::uint8_t, 64>;
+
+/// Bit i is set if `test` holds for byte i, for the first 64 bytes.
+template <class Test>
+HWY_INLINE std::uint64_t bits_where(const char* text, std::size_t size, const Test& test) {
+  // Any text may be passed here, so nothing past its end may be read.
+  std::array<char, 64> copy;
+  if (size < 64) {
+    copy.fill(0);
+    copy_bytes(copy.data(), text, size);
+    text = copy.data();
   }
-  return spaces;
+  const Tag tag;
+  std::uint64_t all = 0;
+  for (std::size_t at = 0; at < 64; at += hn::Lanes(tag)) {
+    std::uint64_t bits = 0;
+    hn::StoreMaskBits(tag, test(hn::LoadU(tag, reinterpret_cast<const std::uint8_t*>(text) + at)),
+                      reinterpret_cast<std::uint8_t*>(&bits));
+    all |= bits << at;
+  }
+  return size < 64 ? all & ((std::uint64_t{1} << size) - 1) : all;
 }
 
 std::uint64_t find_word_bytes(const char* text, std::size_t size) {
-  if (size >= 64) return ~find_spaces(reinterpret_cast<const std::uint8_t*>(text));
-  // Any text may be passed here, so nothing past its end may be read.
-  std::array<char, 64> copy;
-  copy.fill(' ');
-  copy_bytes(copy.data(), text, size);
-  return ~find_spaces(reinterpret_cast<const std::uint8_t*>(copy.data()));
+  return bits_where(text, size, [](hn::Vec<Tag> some) HWY_ATTR {
+    // Tab, line feed, vertical tab, form feed and carriage return are 9 to 13.
+    const auto controls = hn::Lt(hn::Sub(some, hn::Set(Tag(), 9)), hn::Set(Tag(), 5));
+    return hn::Not(hn::Or(controls, hn::Eq(some, hn::Set(Tag(), ' '))));
+  });
+}
+
+std::uint64_t find_equal(const char* text, std::size_t size, std::uint8_t wanted) {
+  return bits_where(text, size, [wanted](hn::Vec<Tag> some) HWY_ATTR {
+    return hn::Eq(some, hn::Set(Tag(), wanted));
+  });
 }
 
 }  // namespace
@@ -64,7 +76,13 @@ HWY_AFTER_NAMESPACE();
 namespace quern::detail {
 
 HWY_EXPORT(count_equal);
+HWY_EXPORT(find_equal);
 HWY_EXPORT(find_word_bytes);
+
+std::uint64_t match_byte(std::string_view bytes, char wanted) {
+  return HWY_DYNAMIC_DISPATCH(find_equal)(bytes.data(), bytes.size(),
+                                          static_cast<std::uint8_t>(wanted));
+}
 
 std::uint64_t word_bytes(const char* text, std::size_t size) {
   return HWY_DYNAMIC_DISPATCH(find_word_bytes)(text, size);

@@ -1,9 +1,12 @@
 #include "engine/io/csv.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <optional>
 
 #include <quern/text.hpp>
+
+#include "engine/io/byte_scan.hpp"
 
 namespace quern::detail {
 namespace {
@@ -111,12 +114,16 @@ void FieldSplitter::split_at_blanks(std::string_view row) {
 }
 
 void FieldSplitter::split_unquoted(std::string_view row) {
-  while (fields_.size() <= max_fields) {
-    const std::size_t end = row.find(dialect_.delimiter);
-    fields_.push_back(row.substr(0, end));
-    if (end == npos) return;
-    row.remove_prefix(end + 1);
+  std::size_t begin = 0;
+  for (std::size_t block = 0; block < row.size() && fields_.size() <= max_fields; block += 64) {
+    for (std::uint64_t ends = match_byte(row.substr(block), dialect_.delimiter); ends != 0;
+         ends &= ends - 1) {
+      const std::size_t end = block + static_cast<std::size_t>(std::countr_zero(ends));
+      fields_.emplace_back(row.data() + begin, end - begin);
+      begin = end + 1;
+    }
   }
+  fields_.push_back(row.substr(begin));
 }
 
 std::string_view FieldSplitter::split_quoted(std::string_view row) {

@@ -54,11 +54,11 @@ std::optional<FileFormat> detect_json(std::string_view start, const std::string&
 
   const std::size_t end = JsonValueTracker().find_end(text);
   const std::string_view value = text.substr(0, end);
-  const std::size_t line_end = value.find_first_of("\r\n");
+  const std::size_t line_end = std::min(value.find('\r'), value.find('\n'));
+  if (marks.front() == '{' && line_end == npos) return FileFormat::json_lines;
   const bool valid = end != npos && is_valid_json(value);
   if (marks.front() == '{') {
-    const bool spread =
-        line_end != npos && (valid || trim_blanks(value.substr(0, line_end)) == "{");
+    const bool spread = valid || trim_blanks(value.substr(0, line_end)) == "{";
     return spread ? FileFormat::json_array : FileFormat::json_lines;
   }
   if (line_end == npos && end < text.size()) {

@@ -3,11 +3,13 @@
 #include <filesystem>
 #include <random>
 
+#include <hwy/targets.h>
 #include <simdjson.h>
 
 #include <quern/error.hpp>
 #include <quern/text.hpp>
 
+#include "engine/io/byte_scan.hpp"
 #include "engine/io/compressor.hpp"
 #include "engine/io/listing.hpp"
 #include "tests/engine/io/scanning.hpp"
@@ -385,15 +387,25 @@ TEST_CASE("a set of runs equals a plain set") {
   CHECK(std::get<0>(runs.fields()).size() == 1);
 }
 
-TEST_CASE("split_whitespace equals a stream's reading of words") {
-  std::mt19937 random(5);
-  for (int round = 0; round < 500; ++round) {
-    const std::string text = random_text(random, "abcdefgh\x08\x0e\x89\xa0 \t\n\v\f\r", 200);
-    std::istringstream stream(text);
-    Texts words;
-    for (const std::string_view word : split_whitespace(text)) words.emplace_back(word);
-    REQUIRE(words == Texts(std::istream_iterator<std::string>(stream), {}));
+TEST_CASE("the vectorised loops equal plain ones on every instruction set") {
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    std::mt19937 random(5);
+    for (int round = 0; round < 300; ++round) {
+      const std::string text = random_text(random, "abcdefgh\x08\x0e\x89\xa0 \t\n\v\f\r", 200);
+      CAPTURE(hwy::TargetName(target), text);
+      std::istringstream stream(text);
+      Texts words;
+      for (const std::string_view word : split_whitespace(text)) words.emplace_back(word);
+      REQUIRE(words == Texts(std::istream_iterator<std::string>(stream), {}));
+
+      detail::FieldSplitter splitter({.delimiter = 'a'});
+      splitter.split(text);
+      REQUIRE(Texts(splitter.fields().begin(), splitter.fields().end()) == split(text + 'a', 'a'));
+      REQUIRE(detail::count_byte(text, 'a') + 1 == splitter.fields().size());
+    }
   }
+  hwy::SetSupportedTargetsForTest(0);
 }
 
 }  // namespace
