@@ -74,7 +74,7 @@ void OutputArea::lock(std::chrono::duration<double> patience) {
     std::error_code error;
     fs::create_directories(work_.path, error);
     if (error) cannot_write(settings_.output, error);
-    lock_ = File::append_to(work_.path + "/lock", File::Access::shared);
+    lock_ = File::append_to(work_.lock(), File::Access::shared);
     // The last holder may have removed the folder on its way out.
     if (lock_->try_lock() && fs::exists(lock_->path())) return;
     if (std::chrono::steady_clock::now() > deadline) {
@@ -88,7 +88,7 @@ void OutputArea::prepare(bool resuming) const {
   remove_attempts();
   if (!resuming) {
     for (const auto& entry : fs::directory_iterator(work_.path)) {
-      if (entry.path() != lock_->path() && entry.path() != work_.journal()) fs::remove_all(entry);
+      if (entry.path() != work_.lock() && entry.path() != work_.journal()) fs::remove_all(entry);
     }
   }
   std::error_code error;

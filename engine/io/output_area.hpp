@@ -23,6 +23,7 @@ struct WorkFolder {
   std::string output() const { return path + "/output"; }
   std::string attempts() const { return path + "/attempts"; }
   std::string attempt(const AttemptId& id) const;
+  std::string lock() const { return path + "/lock"; }
   std::string journal() const { return path + "/journal"; }
 
   auto fields() { return std::tie(path); }

@@ -98,8 +98,9 @@ Plan Plan::placed_like(const Plan& other) const {
 }
 
 Plan Plan::sample(double fraction) const {
-  if (!(fraction >= 0 && fraction <= 1))
+  if (std::isnan(fraction) || fraction < 0 || fraction > 1) {
     throw InputError("a sample's fraction must be from 0 to 1");
+  }
   // Numbered, so that two samples of one dataset are independent.
   const std::uint64_t seed =
       hash(std::to_string(session().next_sample()), session().settings().seed);

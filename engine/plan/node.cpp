@@ -39,7 +39,7 @@ Trace Stage::trace(std::uint32_t task, bool wants_descriptions) const {
 }
 
 std::string Stage::describe(std::uint32_t task) const {
-  const std::string text = fmt::format("task {} of stage '{}'", task, root->name);
+  std::string text = fmt::format("task {} of stage '{}'", task, root->name);
   const std::vector<std::string> inputs = trace(task, true).descriptions;
   if (inputs.empty()) return text;
   if (inputs.size() == 1) return fmt::format("{} ({})", text, inputs.front());

@@ -53,6 +53,7 @@ Welcome Lead::begin(const std::vector<std::optional<Machine>>& machines) {
   welcome.shares = share_out(machines, settings_);
   welcome.constants = new_constants(welcome.shares);
   std::vector<std::string> hosts;
+  hosts.reserve(welcome.shares.size());
   for (const Share& share : welcome.shares) hosts.push_back(share.host);
 
   const std::scoped_lock lock(mutex_);

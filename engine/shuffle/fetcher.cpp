@@ -36,7 +36,7 @@ Message Fetcher::await(const Pending& pending) {
     if (changed_.wait_for(lock, step) == std::cv_status::timeout) silence += step;
     if (std::exchange(replies, replies_from_[pending.holder]) != replies) silence = {};
   }
-  return std::move(**pending.reply);
+  return std::move(*pending.reply).value_or(Message{});
 }
 
 void Fetcher::deliver(WorkerId sender, std::uint64_t request, Message reply) {

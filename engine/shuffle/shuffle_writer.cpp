@@ -21,7 +21,7 @@ ShuffleWriter::ShuffleWriter(const ShuffleSpec& spec, std::size_t memory, Output
               spec.orders_values, out) {
   if (!combines(spec)) return;
   combiner_memory_ = std::clamp(memory - memory / 3, least_combiner_memory, most_combiner_memory);
-  keys_.emplace();
+  keys_ = std::make_unique<KeyTable>();
   combiner_ = spec.make_combiner();
 }
 
@@ -46,7 +46,7 @@ void ShuffleWriter::combine(Batch batch) {
   const bool pays = 10 * keys_->size() < 9 * std::exchange(records_combined_, 0);
   drain_combiner();
   if (pays) {
-    keys_.emplace();
+    keys_ = std::make_unique<KeyTable>();
     combiner_ = spec_.make_combiner();
   }
 }

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include <quern/detail/plan.hpp>
 
 #include "engine/shuffle/key_table.hpp"
@@ -31,7 +29,7 @@ class ShuffleWriter {
 
   const ShuffleSpec& spec_;
   std::size_t combiner_memory_ = 0;
-  std::optional<KeyTable> keys_;
+  std::unique_ptr<KeyTable> keys_;
   std::unique_ptr<Combiner> combiner_;
   std::uint64_t records_combined_ = 0;
   SortBuffer sorted_;

@@ -157,9 +157,7 @@ void SortBuffer::write_run() {
   std::vector<std::uint32_t> next(buckets_);
   for (const Entry& entry : arrived) ++next[entry.bucket];
   std::exclusive_scan(next.begin(), next.end(), next.begin(), 0U);
-  for (auto entry = arrived.rbegin(); entry != arrived.rend(); ++entry) {
-    sorted[next[entry->bucket]++] = *entry;
-  }
+  for (std::size_t i = count_; i-- > 0;) sorted[next[arrived[i].bucket]++] = arrived[i];
 
   out_.expect(used_);
   const RadixSort radix(memory_.data(), arrived.data(), sorts_by_order_);

@@ -186,12 +186,11 @@ bool OutputWriter::keep_in_memory(std::string_view bytes) {
     if (!output.budget_->try_take(size)) return false;
     const Pages& pages = output.memory_.emplace_back(size);
     room_ = {pages.data(), pages.size()};
-    output.pieces_.push_back({output.size_, {pages.data(), 0}});
+    output.pieces_.push_back({output.size_, {}});
   }
   std::memcpy(room_.data(), bytes.data(), bytes.size());
   room_ = room_.subspan(bytes.size());
-  std::string_view& piece = output.pieces_.back().bytes;
-  piece = {piece.data(), piece.size() + bytes.size()};
+  output.pieces_.back().bytes = {output.memory_.back().data(), room_.data()};
   return true;
 }
 

@@ -53,9 +53,7 @@ class Groups {
     return groups;
   }
 
-  [[nodiscard]] Groups sort_values() const {
-    return sort_values_by([](detail::View<V> value) -> detail::View<V> { return value; });
-  }
+  [[nodiscard]] Groups sort_values() const { return sort_values_by(std::identity{}); }
 
   /// The classic reducer: what `reducer(key, Values<V>& values, emit)` emits for each key.
   template <class U, class Reducer>

@@ -79,6 +79,11 @@ class Values {
  public:
   class Iterator {
    public:
+    using iterator_category = std::input_iterator_tag;
+    using value_type = std::remove_cvref_t<detail::View<V>>;
+    using difference_type = std::ptrdiff_t;
+
+    Iterator() = default;
     explicit Iterator(Values& values) : values_(&values) {}
 
     detail::View<V> operator*() const { return values_->decoder_(values_->cursor_.peek()->value); }
@@ -86,10 +91,13 @@ class Values {
       values_->cursor_.advance();
       return *this;
     }
-    bool operator==(std::default_sentinel_t /*end*/) const { return values_->empty(); }
+    void operator++(int) { ++*this; }
+    bool operator==(const Iterator& other) const { return at_end() == other.at_end(); }
 
    private:
-    Values* values_;
+    bool at_end() const { return values_ == nullptr || values_->empty(); }
+
+    Values* values_ = nullptr;
   };
 
   /// Follows `key` as that changes.
@@ -99,7 +107,7 @@ class Values {
   ~Values() = default;
 
   Iterator begin() { return Iterator(*this); }
-  std::default_sentinel_t end() const { return {}; }
+  Iterator end() const { return {}; }
 
   /// Whether no value is left.
   bool empty() {

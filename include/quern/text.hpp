@@ -20,13 +20,19 @@ class WhitespaceSplit {
 
   class Iterator {
    public:
+    using iterator_category = std::input_iterator_tag;
+    using value_type = std::string_view;
+    using difference_type = std::ptrdiff_t;
+
+    Iterator() = default;
     explicit Iterator(std::string_view text) : text_(text) {
       find_edges(0);
       ++*this;
     }
 
     std::string_view operator*() const { return word_; }
-    bool operator==(std::default_sentinel_t /*end*/) const { return word_.empty(); }
+    bool operator==(const Iterator& other) const { return word_.empty() == other.word_.empty(); }
+    void operator++(int) { ++*this; }
 
     Iterator& operator++() {
       const std::size_t start = next_edge();
@@ -60,7 +66,7 @@ class WhitespaceSplit {
   };
 
   Iterator begin() const { return Iterator(text_); }
-  static std::default_sentinel_t end() { return {}; }
+  static Iterator end() { return {}; }
 
  private:
   std::string_view text_;

@@ -89,6 +89,8 @@ void encode(ByteWriter& out, const Like& value) {
   if constexpr (std::is_same_v<T, bool>) {
     write_number<order>(out, static_cast<std::uint8_t>(value ? 1 : 0));
   } else if constexpr (std::is_arithmetic_v<T>) {
+    static_assert(std::is_floating_point_v<T> || !std::is_floating_point_v<Like>,
+                  "Quern: this would cut off a fraction, because the dataset holds integers here");
     write_number<order>(out, static_cast<T>(value));
   } else if constexpr (std::is_enum_v<T>) {
     write_number<order>(out, static_cast<std::underlying_type_t<T>>(value));

@@ -13,6 +13,10 @@ class FoldingCombiner final : public Combiner {
   explicit FoldingCombiner(const Combine& combine) : combine_(combine) {}
 
   void absorb(Batch batch, std::span<const std::uint32_t> key_numbers) override {
+    const std::size_t known = totals_.size();
+    for (const std::uint32_t number : key_numbers.first(batch.size())) {
+      __builtin_prefetch(totals_.data() + (number < known ? number : 0));
+    }
     V value{};
     for (std::size_t i = 0; i < batch.size(); ++i) {
       ByteReader in(batch[i].value);

@@ -48,7 +48,7 @@ Dataset<T> Dataset<T>::reduce_by_key(Combine combine, const Partitioner<Key>& pa
         groups.for_each([&] {
           auto next = groups.values().begin();
           total = *next;
-          while (++next != std::default_sentinel) {
+          while (++next != groups.values().end()) {
             total = static_cast<Value>(combine(std::move(total), static_cast<const Value&>(*next)));
           }
           groups.template emit_value<Value>(total);

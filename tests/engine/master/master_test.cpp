@@ -76,6 +76,7 @@ struct Bench {
   std::vector<Placement> assigned() {
     last = master.take_commands();
     std::vector<Placement> placements;
+    placements.reserve(last.assigned.size());
     for (const auto& assignment : last.assigned) placements.push_back(assignment.placement);
     return placements;
   }

@@ -5,6 +5,7 @@
 #include <boost/serialization/map.hpp>
 #include <quern/serializable.hpp>
 #include <quern/testing.hpp>
+#include <quern/text.hpp>
 
 #include "tests/support/catch.hpp"
 #include "tests/support/files.hpp"
@@ -74,6 +75,20 @@ TEST_CASE("a type with a private Boost serialize() crosses a shuffle") {
       },
       {.workers = 3});
   CHECK(stock == std::map<std::string, int>{{"few", 15}, {"many", 35}});
+}
+
+TEST_CASE("values and words work with the standard algorithms") {
+  const auto sums = evaluate([](Context& job) {
+    return by_remainder(job, 10, 2)
+        .group_by_key()
+        .reduce_values(
+            [](int, auto& values) { return std::accumulate(values.begin(), values.end(), 0); })
+        .collect();
+  });
+  CHECK(sums == std::vector<IntPair>{{0, 20}, {1, 25}});
+  std::vector<std::string_view> words;
+  std::ranges::copy(split_whitespace(" a\tbc "), std::back_inserter(words));
+  CHECK(words == std::vector<std::string_view>{"a", "bc"});
 }
 
 TEST_CASE("a struct is written as columns") {
