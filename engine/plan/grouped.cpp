@@ -87,6 +87,32 @@ std::unique_ptr<BatchSource> read_shuffled(StageId stage, std::size_t partition,
                 task.bytes_spilled});
 }
 
+/// A shuffle keeps equal keys in the order of their partitions. Where that is not the order of the
+/// dataset, this gives each record its place in it, for the shuffle to sort ties by.
+GroupInput with_ties_in_order(const Plan& pairs) {
+  const std::vector<PartitionRange>& interleaved = pairs.node()->shape.interleaved;
+  if (interleaved.empty()) return {pairs};
+  const auto place = [interleaved](const Feed& feed, std::size_t partition, Sink& output) {
+    const auto range = std::ranges::upper_bound(interleaved, partition, {}, &PartitionRange::end);
+    const bool merged = range != interleaved.end() && range->first <= partition;
+    ByteWriter order;
+    write_number<Order::ascending>(order,
+                                   static_cast<std::uint32_t>(merged ? range->first : partition));
+    RecordWriter out(output);
+    CallbackSink sink(merged, [&](Batch batch) {
+      for (const Record& record : batch) {
+        order.truncate(sizeof(std::uint32_t));
+        if (merged) order.append(record.order);
+        out.set_order(order.view());
+        out.write(record.key, record.value);
+      }
+    });
+    feed(sink);
+    out.flush();
+  };
+  return {pairs.narrow("", Keys::change, place), nullptr, true};
+}
+
 }  // namespace
 
 Plan Plan::group(std::string name, const std::vector<GroupInput>& inputs, Partitioning partitioning,
@@ -139,7 +165,7 @@ Plan Plan::group(std::string name, const std::vector<GroupInput>& inputs, Partit
 Plan Plan::sort(Partitioning partitioning) const {
   const std::optional<Partitioning>& present = node()->shape.partitioning;
   if (present && satisfies(*present, partitioning)) return *this;
-  return group("sort", {{*this}}, std::move(partitioning), Keys::stay,
+  return group("sort", {with_ties_in_order(*this)}, std::move(partitioning), Keys::stay,
                [](std::span<BatchSource* const> inputs, Sink& output) {
                  if (!output.wants_order()) return pour(*inputs.front(), output);
                  std::vector<Record> ordered;

@@ -198,7 +198,9 @@ class RandomPipeline {
         model = fold_groups(before, sum);
         return {data.reduce_by_key(std::plus{}, partitioner()).sort_by_key(), model};
       case 5:
-        return in_value_order(data.sort_by_key(), before);
+        model = before;
+        std::ranges::stable_sort(model, {}, &Entry::first);
+        return {data.sort_by_key(partitioner()), model};
       case 6:
         std::ranges::set_intersection(left, right, std::back_inserter(model));
         return {data.intersection(other.data), model};
