@@ -1,6 +1,6 @@
 #include "engine/shuffle/checksum.hpp"
 
-#define XXH_INLINE_ALL
+#define XXH_STATIC_LINKING_ONLY  // For the size of the state.
 #include <xxhash.h>
 
 #include <quern/partitioner.hpp>
