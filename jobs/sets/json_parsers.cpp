@@ -24,7 +24,8 @@ class JsonParser : public RecordParser {
             ? fmt::format("not valid JSON: {}", simdjson::error_message(error))
             : read(value, parsed);
     if (!fault.empty()) record.reject(fault);
-    return fault.empty();
+    // As in a table, a row without an item makes no set; an empty array does.
+    return fault.empty() && (parsed.group.empty() || !parsed.items.empty());
   }
 
  protected:

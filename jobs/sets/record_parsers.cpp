@@ -103,14 +103,14 @@ class LongTableParser : public RecordParser {
                              row.fields.size(), std::max(width_, needed_)));
       return false;
     }
+    const std::string_view item = trim(row.fields[item_]);
+    if (item.empty()) return false;  // Such as a row of totals, which must not become a set.
     for (const std::size_t column : group_) parsed.group.push_back(trim(row.fields[column]));
     if (std::ranges::all_of(parsed.group, &std::string_view::empty)) {
       row.reject("the row has no value to group by");
       return false;
     }
-    if (const std::string_view item = trim(row.fields[item_]); !item.empty()) {
-      parsed.items.push_back(item);
-    }
+    parsed.items.push_back(item);
     return true;
   }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <quern/error.hpp>
 
 namespace quern::sets {
@@ -71,6 +72,20 @@ struct CellCensus {
 };
 
 }  // namespace
+
+std::string_view trim_slowly(std::string_view text) {
+  // After the ASCII ones: the no-break space, its narrow form, and the ideographic space.
+  static constexpr std::array<std::string_view, 9> spaces = {
+      " ", "\t", "\n", "\v", "\f", "\r", "\xC2\xA0", "\xE2\x80\xAF", "\xE3\x80\x80"};
+  for (std::size_t before = 0; before != text.size();) {
+    before = text.size();
+    for (const std::string_view space : spaces) {
+      if (text.starts_with(space)) text.remove_prefix(space.size());
+      if (text.ends_with(space)) text.remove_suffix(space.size());
+    }
+  }
+  return text;
+}
 
 std::optional<bool> parse_flag(std::string_view cell) {
   if (cell.empty() || cell == "0") return false;

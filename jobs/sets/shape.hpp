@@ -44,11 +44,12 @@ void require_shape(Shape shape, const InputRecord& record);
 /// A trimmed cell of a one-hot table: 0 or 1, true or false, yes or no. An empty one is false.
 [[nodiscard]] std::optional<bool> parse_flag(std::string_view cell);
 
+std::string_view trim_slowly(std::string_view text);
+
+/// Without white space at its ends, no-break spaces included.
 inline std::string_view trim(std::string_view text) {
-  const auto is_blank = [](char c) { return c == ' ' || (c >= '\t' && c <= '\r'); };
-  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
-  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
-  return text;
+  const auto is_plain = [](char c) { return static_cast<signed char>(c) > ' '; };
+  return !text.empty() && is_plain(text.front()) && is_plain(text.back()) ? text : trim_slowly(text);
 }
 
 }  // namespace quern::sets

@@ -86,14 +86,21 @@ std::uint64_t verify_with_border(Mining& mining, const ItemsetTable& guess) {
 using Proposal = std::pair<std::uint32_t, std::vector<Item>>;
 
 void propose_from_part(const IndexedBaskets& part, const Goal& goal, Emitter<Proposal>& emit) {
+  const auto give_up = [&] { emit(0, Items{}); };
   constexpr std::size_t shares = 64;  // Only one share's sets are in memory at a time.
-  std::uint64_t allowed = max_guesses;
+  const std::uint64_t limit = guesses_within(this_task::memory());
+  std::uint64_t proposed = 0;
   for (std::size_t share = 0; share < shares; ++share) {
+    this_task::stop_if_cancelled();
     ItemsetTable sets;
-    const std::uint64_t limit = std::min(allowed, guesses_within(this_task::memory()));
-    const std::uint64_t found = mine_depth_first(part, goal, limit, &sets, {share, shares});
-    if (found > limit) return emit(0, Items{});
-    allowed -= found;
+    if (mine_depth_first(part, goal, limit, &sets, {share, shares}) > limit) return give_up();
+    // Once the sets are many, counting them all first costs less than shuffling them in vain.
+    const bool were_few = proposed <= costly_candidates;
+    proposed += sets.size();
+    if (were_few && proposed > costly_candidates &&
+        mine_depth_first(part, goal, max_guesses, nullptr) > max_guesses) {
+      return give_up();
+    }
     for (const Level& level : sets.levels()) {
       for (std::size_t i = 0; level.width > 2 && i < level.size(); ++i) emit(level.width, level[i]);
     }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <numeric>
 #include <quern/task.hpp>
 #include <string>
 
@@ -153,13 +152,18 @@ BasketData::BasketData(Context& job, const sets::SetSource& source,
   for (const auto& [name, count] : frequent) {
     const Item item = dictionary.add(name);
     items_.add({&item, 1}, count);
+    occurrences_ += count;
   }
   dictionary_ = job.broadcast(std::move(dictionary));
 }
 
+double BasketData::density() const {
+  const double cells = static_cast<double>(totals_.baskets) * static_cast<double>(item_count());
+  return cells == 0 ? 0 : static_cast<double>(occurrences_) / cells;
+}
+
 std::uint64_t BasketData::bytes_in_memory() const {
-  const Count occurrences = std::reduce(items_.counts.begin(), items_.counts.end());
-  return 4 * sizeof(Item) * (occurrences + totals_.baskets);
+  return 4 * sizeof(Item) * (occurrences_ + totals_.baskets);
 }
 
 double BasketData::fraction_within(std::size_t bytes) const {

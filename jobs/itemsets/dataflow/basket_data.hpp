@@ -50,6 +50,9 @@ class BasketData {
   [[nodiscard]] std::size_t item_count() const { return items_.size(); }
   [[nodiscard]] const Names& names() const { return dictionary_->names(); }
 
+  /// The share of the frequent items that the average basket has.
+  [[nodiscard]] double density() const;
+
   /// What mining all the baskets in one place would take, with the copies on their way there.
   [[nodiscard]] std::uint64_t bytes_in_memory() const;
 
@@ -66,6 +69,7 @@ class BasketData {
   Dataset<ParsedBlock> parsed_;
   Totals totals_;
   Count min_count_ = 1;
+  Count occurrences_ = 0;  // Of the frequent items.
   Level items_{.width = 1};
   Broadcast<Dictionary> dictionary_;
 };

@@ -47,13 +47,19 @@ class Finder {
  private:
   [[nodiscard]] bool fits() const { return fitting_fraction_ >= 1; }
 
+  /// Sparse baskets are mined by jumping among them, which is far slower than a pass block by
+  /// block. In dense ones the time goes into intersections, and a pass needs more of those.
+  [[nodiscard]] bool sampling_pays() const {
+    return data_.density() < 0.03 && safe_fraction_ < 0.3;
+  }
+
   [[nodiscard]] std::pair<Algorithm, std::string_view> choose() const {
     if (request_.algorithm == Algorithm::sample) {
       return {Algorithm::sample, " (approximate: every count is true, but sets may be missing)"};
     }
     if (request_.algorithm != Algorithm::automatic) return {request_.algorithm, ""};
     if (request_.sample_fraction) return {Algorithm::toivonen, " (auto: a sample size was given)"};
-    if (fits() && (safe_fraction_ >= 1 || goal_.kind != Kind::frequent)) {
+    if (fits() && (goal_.kind != Kind::frequent || !sampling_pays())) {
       return {Algorithm::eclat, " (auto: the baskets fit in memory)"};
     }
     if (goal_.as_frequent().max_length <= 2) {

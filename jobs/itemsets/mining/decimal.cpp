@@ -19,6 +19,16 @@ std::optional<int> parse_exponent(std::string_view text) {
   return exponent;
 }
 
+/// Long multiplication from the last place. Rounding up at each step equals rounding up once.
+template <typename Integer>
+Integer times_places(Integer n, std::string_view places) {
+  Integer carry = 0;
+  for (; !places.empty(); places.remove_suffix(1)) {
+    carry = (n * static_cast<unsigned>(places.back() - '0') + carry + 9) / 10;
+  }
+  return carry;
+}
+
 }  // namespace
 
 std::optional<Decimal> Decimal::parse(std::string_view text) {
@@ -56,12 +66,9 @@ std::optional<Decimal> Decimal::parse(std::string_view text) {
 }
 
 WideCount Decimal::times_rounded_up(WideCount n) const {
-  // Long multiplication from the last place. Rounding up at each step equals rounding up once.
-  WideCount carry = 0;
-  for (std::size_t place = places_.size(); place-- > 0;) {
-    carry = (n * static_cast<unsigned>(places_[place] - '0') + carry + 9) / 10;
-  }
-  return n * whole_ + carry;
+  const bool narrow = n >> 60 == 0;  // Dividing 64 bits is several times faster.
+  return n * whole_ +
+         (narrow ? times_places(static_cast<std::uint64_t>(n), places_) : times_places(n, places_));
 }
 
 double Decimal::approximately() const {

@@ -65,6 +65,7 @@ TEST_CASE("thresholds are exact in decimal") {
   CHECK(times("0.279999999999999999999999999999", 25) == 7);
   CHECK(times("1e-30", 5) == 1);
   CHECK(times("12.5", 3) == 38);
+  CHECK(times("0.9", 10'000'000'000'000'000'001U) == 9'000'000'000'000'000'001U);
   CHECK(times("1E+2", 3) == 300);
   for (Count thousandths = 0; thousandths < 1000; thousandths += 7) {
     CHECK(times(std::to_string(thousandths) + "e-3", 9835) == (thousandths * 9835 + 999) / 1000);
