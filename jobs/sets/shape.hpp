@@ -49,7 +49,8 @@ std::string_view trim_slowly(std::string_view text);
 /// Without white space at its ends, no-break spaces included.
 inline std::string_view trim(std::string_view text) {
   const auto is_plain = [](char c) { return static_cast<signed char>(c) > ' '; };
-  return !text.empty() && is_plain(text.front()) && is_plain(text.back()) ? text : trim_slowly(text);
+  return !text.empty() && is_plain(text.front()) && is_plain(text.back()) ? text
+                                                                          : trim_slowly(text);
 }
 
 }  // namespace quern::sets

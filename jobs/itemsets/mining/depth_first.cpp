@@ -129,6 +129,11 @@ class Search {
   bool tally_lists(Lists& lists, Item pivot, Node& node) {
     if (!needs_neighbours()) return true;
     const auto rows = lists.data.occurrences[pivot];
+    // Otherwise one huge basket would be read again for each of its items.
+    if (tracks_excluded() && pivot > 0 &&
+        std::ranges::equal(rows, lists.data.occurrences[pivot - 1])) {
+      return false;
+    }
     std::size_t seen = 0;
     for_each_basket(lists.data.baskets, rows, [&](std::size_t /*row*/, Items basket) {
       for_each_neighbour(pivot, basket, [&](Item item) {

@@ -153,12 +153,9 @@ TEST_CASE("a sample in which every set is frequent neither hangs nor refuses a s
 }
 
 TEST_CASE("son hands over to apriori when one part alone has too many frequent sets") {
-  // The long baskets are too few overall, but one of the two parts gets more than half of them.
-  const std::string baskets = repeated(numbers_up_to(40), 63) + [] {
-    std::string singles;
-    for (int item = 1; item <= 40; ++item) singles += repeated(std::to_string(item) + "\n", 50);
-    return singles;
-  }();
+  // The long baskets are one too few overall, but enough in the part that has more than its share.
+  std::string baskets = repeated(numbers_up_to(40), 63);
+  for (int item = 1; item <= 40; ++item) baskets += std::to_string(item) + "\n";
   const Outcome outcome = run_on(baskets, "itemsets --algorithm son --min-count 64");
   CHECK(split(outcome.output).size() == 40);
   CHECK_THAT(outcome.summary, contains("apriori took over"));

@@ -220,9 +220,8 @@ TEST_CASE("both ways of counting candidates equal brute force, on merged baskets
       if (std::popcount(set) >= 3 && random() % 3 == 0) chosen[set] = counts[set];
     }
     const ItemsetTable candidates = table_of(chosen);
-    std::vector<Count> expected;
-    for (std::size_t i = 0; i < candidates.size(); ++i)
-      expected.push_back(3 * candidates[i].second);
+    std::vector<Count> expected(candidates.size());
+    for (std::size_t i = 0; i < expected.size(); ++i) expected[i] = 3 * candidates[i].second;
 
     CandidateCounter counter(candidates, model.item_count);
     counter.add({1, baskets_of(model)}, method);

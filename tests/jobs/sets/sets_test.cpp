@@ -55,7 +55,8 @@ TEST_CASE("sets one a line") {
         "f.csv:1: nuts, salted|tea\nf.csv:2: jam|oil|tea\n");
   CHECK(sets_in("f.csv", "first,second\n7,8\n") == "f.csv:1: first|second\nf.csv:2: 7|8\n");
   CHECK(sets_in("f.csv", "first,second\n7,8\n", "--header") == "f.csv:2: 7|8\n");
-  CHECK(sets_in("f.csv", "tea\u00A0, \u3000tea,\u00A0,voil\u00E0\n") == "f.csv:1: tea|voil\u00E0\n");
+  CHECK(sets_in("f.csv", "tea\u00A0, \u3000tea,\u00A0,voil\u00E0\n") ==
+        "f.csv:1: tea|voil\u00E0\n");
   CHECK(sets_in("f", "5 7\n0 1\n1 0\n") == "f:1: 5|7\nf:2: 0|1\nf:3: 0|1\n");
 }
 
@@ -90,8 +91,7 @@ TEST_CASE("JSON arrays") {
 TEST_CASE("long tables") {
   const std::string table = "Day,Order,Product\n1,9,tea\n1,8,jam\n,,\n2,9,oil\n1,9, tea\n2,7,\n";
   CHECK(sets_in("f.csv", table, "--group-by order --item Product") == "9: oil|tea\n8: jam\n");
-  CHECK(sets_in("f.csv", table, "--group-by 1,2 --item 3") ==
-        "1,9: tea\n1,8: jam\n2,9: oil\n");
+  CHECK(sets_in("f.csv", table, "--group-by 1,2 --item 3") == "1,9: tea\n1,8: jam\n2,9: oil\n");
   CHECK(sets_in("f", "1 tea\n2 jam\n1 oil\n", "--group-by 1 --item 2") == "1: oil|tea\n2: jam\n");
   CHECK(sets_in("f.jsonl", "{\"o\":1,\"p\":\"tea\"}\n{\"p\":\"jam\",\"o\":\"1\"}\n",
                 "--group-by o --item p") == "1: jam|tea\n");
