@@ -17,9 +17,9 @@ constexpr auto skip_nothing = [](Slot /*slot*/) { return false; };
 Group::Group(const Measure& measure, const Workspace& workspace, std::function<void()> keep_alive)
     : measure_(measure),
       keep_alive_(std::move(keep_alive)),
-      members_({workspace.memory / 8 * 3, workspace.scratch_folder}),
+      members_(workspace.divided_by(4)),
       labels_(workspace.divided_by(16)),
-      index_(measure, workspace.divided_by(2)),
+      index_(measure, workspace.memory / 8 * 5),
       steps_to_parent_(workspace.divided_by(16)) {}
 
 void Group::add(std::uint64_t place, std::string_view id, BlobView packed) {
@@ -53,15 +53,29 @@ std::size_t Group::copies_of_first() {
   return copies;
 }
 
-// `search(slot, packed)` returns whether later members are to be compared with this one.
-template <typename Search>
-void Group::for_each_member(const Search& search) {
-  index_.reset(members_);
-  for (Slot slot = 0; slot < size(); ++slot) {
+// Shows each member to `search(slot, packed)` with the earlier ones in the index, and inserts it if
+// that returns true. When the index is full, all later members search it as it is, and then it
+// starts afresh: a group beyond memory takes more passes, but never a random access to scratch.
+// `is_settled(slot, block)` spares a member a search that can tell it nothing; `block` is the
+// members that filled the index, or empty while it has room.
+template <typename Search, typename IsSettled>
+void Group::for_each_member(const Search& search, const IsSettled& is_settled) {
+  index_.study(members_);
+  const auto look_up = [&](Slot slot) {
     keep_alive_();
     const BlobView packed = members_.get(slot, later_buffer_);
     index_.focus(slot, packed);
-    if (search(slot, packed)) index_.insert();
+    return search(slot, packed);
+  };
+  for (Slot next = 0; next < size();) {
+    index_.clear();
+    const Slot first = next;
+    for (; next < size() && !index_.is_full(); ++next) {
+      if (!is_settled(next, Block()) && look_up(next)) index_.insert();
+    }
+    for (Slot slot = next; slot < size(); ++slot) {
+      if (!is_settled(slot, Block(first, next))) look_up(slot);
+    }
   }
 }
 
@@ -79,21 +93,29 @@ Slot Group::cluster_of(Slot slot) {
   return slot;
 }
 
+bool Group::is_one_cluster(Block block) {
+  for (Slot slot = block.first + 1; slot < block.second; ++slot) {
+    if (cluster_of(slot) != cluster_of(block.first)) return false;
+  }
+  return block.first < block.second;
+}
+
 void Group::find_pairs(const OnMatch& report) {
-  for_each_member([&](Slot slot, BlobView packed) {
+  const auto search = [&](Slot slot, BlobView packed) {
     const auto visit = [&](Slot earlier) {
       if (const auto score = match(earlier, packed)) report(earlier, slot, *score);
       return Next::go_on;
     };
     index_.search(visit, skip_nothing);
     return true;
-  });
+  };
+  for_each_member(search, [](Slot, Block) { return false; });
 }
 
 void Group::find_links(const OnMatch& report) {
   steps_to_parent_.clear();
-  for_each_member([&](Slot slot, BlobView packed) {
-    Slot cluster = slot;
+  const auto search = [&](Slot slot, BlobView packed) {
+    Slot cluster = cluster_of(slot);
     const auto is_linked = [&](Slot earlier) {
       return cluster != slot && cluster_of(earlier) == cluster;
     };
@@ -102,19 +124,25 @@ void Group::find_links(const OnMatch& report) {
       const auto score = match(earlier, packed);
       if (!score) return Next::go_on;
       report(earlier, slot, *score);
-      const Slot other = cluster_of(earlier);
-      steps_to_parent_.set(std::max(cluster, other),
-                           std::max(cluster, other) - std::min(cluster, other));
-      cluster = std::min(cluster, other);
+      const auto [low, high] = std::minmax({cluster, cluster_of(earlier)});
+      steps_to_parent_.set(high, high - low);
+      cluster = low;
       return Next::skip_cluster;
     };
     index_.search(visit, is_linked);
     return true;
+  };
+  Block examined;
+  bool one_cluster = false;
+  for_each_member(search, [&](Slot slot, Block block) {
+    if (std::exchange(examined, block) != block) one_cluster = is_one_cluster(block);
+    return one_cluster && cluster_of(slot) == cluster_of(block.first);
   });
 }
 
 void Group::drop_matches_of_kept(std::size_t pinned, const OnMatch& report) {
-  for_each_member([&](Slot slot, BlobView packed) {
+  steps_to_parent_.clear();
+  const auto search = [&](Slot slot, BlobView packed) {
     if (slot < pinned) return true;
     Slot keeper = slot;
     double keeper_score = 0;
@@ -127,8 +155,13 @@ void Group::drop_matches_of_kept(std::size_t pinned, const OnMatch& report) {
       return Next::leave_list;
     };
     index_.search(visit, skip_nothing);
-    if (keeper != slot) report(keeper, slot, keeper_score);
-    return keeper == slot;
+    if (keeper == slot) return true;
+    report(keeper, slot, keeper_score);
+    steps_to_parent_.set(slot, slot - keeper);
+    return false;
+  };
+  for_each_member(search, [&](Slot slot, Block block) {
+    return slot < pinned ? block != Block() : steps_to_parent_.get(slot) != 0;
   });
 }
 

@@ -6,6 +6,7 @@
 #include <functional>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "jobs/similarity/matching/prefix_index.hpp"
 
@@ -47,8 +48,11 @@ class Group {
   void drop_all_but_first(std::size_t pinned, const OnMatch& report);
 
  private:
-  template <typename Search>
-  void for_each_member(const Search& search);
+  using Block = std::pair<Slot, Slot>;  // from the first up to the second
+
+  template <typename Search, typename IsSettled>
+  void for_each_member(const Search& search, const IsSettled& is_settled);
+  bool is_one_cluster(Block block);
   std::optional<double> match(Slot earlier, BlobView later);
   Slot cluster_of(Slot slot);
 

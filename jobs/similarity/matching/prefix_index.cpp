@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <limits>
-#include <stdexcept>
 
 namespace quern::similarity {
 namespace {
@@ -11,63 +9,71 @@ namespace {
 // Up to here, glancing at every pair is quicker than ranking every token.
 constexpr std::size_t small_group = 256;
 
+// With its share of the lists and of the members, and the slack of a growing vector.
+constexpr std::size_t bytes_per_posting = 32;
+constexpr std::size_t most_postings = std::size_t{1} << 30;
+
 // A token in a member's head and one in the rest of its prefix are listed under different keys.
 std::uint64_t head_key(std::uint64_t token) { return token; }
 std::uint64_t tail_key(std::uint64_t token) { return ~token; }
 
 }  // namespace
 
-PrefixIndex::PrefixIndex(const Measure& measure, const Workspace& workspace)
-    : measure_(measure),
-      most_counters_(std::bit_floor(workspace.memory / 2 / sizeof(std::uint32_t) + 1)),
-      lists_(workspace.divided_by(8)),
-      postings_(workspace.divided_by(4)),
-      last_search_(workspace.divided_by(8)) {}
-
-void PrefixIndex::reset(BlobStore& members) {
-  lists_.clear();
-  postings_.clear();
-  last_search_.clear();
-  last_link_ = none;
-  list_mask_ = 0;
-  keys_to_insert_ = {0};
-  keys_to_search_ = {0};
-  Blob buffer;
-  filtering_ = members.size() > small_group && !measure_.tokens(members.get(0, buffer)).empty();
-  if (filtering_) count_tokens(members);
+void TokenCounts::reset(std::size_t tokens, std::size_t memory) {
+  seen_.assign(std::min(tokens / 4, memory / 4 * 3 / sizeof seen_[0]) + 1, 0);
+  repeats_.assign(std::bit_floor(std::min(tokens, memory / 4 / sizeof repeats_[0]) + 1), 0);
 }
 
-void PrefixIndex::count_tokens(BlobStore& members) {
-  const std::size_t expected = members.words();
-  members_with_.assign(std::min(std::bit_ceil(expected), most_counters_), 0);
-  const std::uint64_t mask = members_with_.size() - 1;
-  std::uint64_t postings = 0;
+void TokenCounts::add(BlobView tokens) {
+  constexpr std::uint32_t most_repeats = std::uint32_t{1} << 31;
+  for (const std::uint64_t token : tokens) {
+    const std::uint64_t bits = bits_of(token);
+    std::uint64_t& word = seen_[word_of(token)];
+    if ((word & bits) == bits) {
+      word |= bits << 32;
+      std::uint32_t& count = repeats_[token & (repeats_.size() - 1)];
+      count = std::min(count + 1, most_repeats);
+    }
+    word |= bits;
+  }
+}
+
+PrefixIndex::PrefixIndex(const Measure& measure, std::size_t memory)
+    : measure_(measure),
+      memory_(memory),
+      capacity_(std::clamp<std::size_t>(memory / 2 / bytes_per_posting, 2, most_postings)) {}
+
+void PrefixIndex::study(BlobStore& members) {
+  keys_to_insert_ = {0};
+  keys_to_search_ = {0};
+  lists_.resize(1);
   Blob buffer;
+  filtering_ = members.size() > small_group && !measure_.tokens(members.get(0, buffer)).empty();
+  if (!filtering_) return;
+  counts_.reset(members.words(), memory_ / 2);
+  std::size_t postings = 0;
   for (std::size_t slot = 0; slot < members.size(); ++slot) {
     const BlobView tokens = measure_.tokens(members.get(slot, buffer));
     postings += measure_.prefix(tokens.size()).length;
-    for (const std::uint64_t token : tokens) {
-      std::uint32_t& count = members_with_[token & mask];
-      count += static_cast<std::uint32_t>(count < std::numeric_limits<std::uint32_t>::max());
-    }
+    counts_.add(tokens);
   }
-  if (postings >= std::numeric_limits<Link>::max()) {
-    throw std::length_error("a group of similar items is too large to index; raise --threshold");
-  }
-  list_mask_ = std::bit_floor(postings) - 1;
+  lists_.resize(std::bit_floor(std::min(postings, capacity_)));
+}
+
+void PrefixIndex::clear() {
+  std::ranges::fill(lists_, List());
+  postings_.resize(1);  // the place of `none`
+  inserted_.clear();
 }
 
 void PrefixIndex::focus(Slot slot, BlobView packed) {
   slot_ = slot;
   if (!filtering_) return;
   const BlobView tokens = measure_.tokens(packed);
-  const std::uint64_t mask = members_with_.size() - 1;
   // Tokens that no other member has come first in the order, and need no list.
   ranked_.clear();
   for (const std::uint64_t token : tokens) {
-    if (const std::uint32_t members = members_with_[token & mask]; members > 1) {
-      ranked_.push_back({members, token});
-    }
+    if (const std::uint32_t repeats = counts_.repeats(token)) ranked_.push_back({repeats, token});
   }
   const std::size_t unshared = tokens.size() - ranked_.size();
   const Prefix prefix = measure_.prefix(tokens.size());
@@ -87,16 +93,15 @@ void PrefixIndex::focus(Slot slot, BlobView packed) {
 }
 
 void PrefixIndex::insert() {
+  if (keys_to_insert_.empty()) return;
+  const auto member = static_cast<std::uint32_t>(inserted_.size());
+  inserted_.push_back({.slot = slot_, .last_search = slot_});
   for (const std::uint64_t key : keys_to_insert_) {
-    const Link link = ++last_link_;
-    postings_.set(link, {.slot = slot_, .key = short_key(key), .next = none, .run_end = link});
-    const List list = lists_.get(key & list_mask_);
-    if (list.last != none) {
-      Posting previous = postings_.get(list.last);
-      previous.next = link;
-      postings_.set(list.last, previous);
-    }
-    lists_.set(key & list_mask_, {.first = list.first == none ? link : list.first, .last = link});
+    const auto link = static_cast<Link>(postings_.size());
+    postings_.push_back({.member = member, .key = short_key(key), .next = none, .run_end = link});
+    List& list = list_of(key);
+    (list.last == none ? list.first : postings_[list.last].next) = link;
+    list.last = link;
   }
 }
 

@@ -16,6 +16,32 @@ namespace quern::similarity {
 // A member's number in its group.
 using Slot = std::uint32_t;
 
+// Estimates in fixed memory how many members have each token.
+class TokenCounts {
+ public:
+  void reset(std::size_t tokens, std::size_t memory);
+  void add(BlobView tokens);
+
+  // Zero only if no second member has the token; otherwise higher for a more common one.
+  [[nodiscard]] std::uint32_t repeats(std::uint64_t token) const {
+    const std::uint64_t bits = bits_of(token) << 32;
+    return (seen_[word_of(token)] & bits) == bits ? 1 + repeats_[token & (repeats_.size() - 1)] : 0;
+  }
+
+ private:
+  static std::uint64_t bits_of(std::uint64_t token) {
+    return std::uint64_t{1} << (token & 31) | std::uint64_t{1} << (token >> 5 & 31);
+  }
+  [[nodiscard]] std::size_t word_of(std::uint64_t token) const {
+    return (token >> 32) * seen_.size() >> 32;
+  }
+
+  // Two Bloom filters in the halves of each word: tokens seen once, and those seen again. Most
+  // tokens are unique, and take a few bits here instead of a counter.
+  std::vector<std::uint64_t> seen_;
+  std::vector<std::uint32_t> repeats_;
+};
+
 class PrefixIndex {
  public:
   // What a search does after it has been shown a member.
@@ -25,11 +51,14 @@ class PrefixIndex {
     skip_cluster,  // this member's cluster is of no interest, to this search or any like it
   };
 
-  PrefixIndex(const Measure& measure, const Workspace& workspace);
+  PrefixIndex(const Measure& measure, std::size_t memory);
 
-  // Empties the index, and learns which tokens of these members are rare. In a small group, or
-  // without tokens, all members share one list.
-  void reset(BlobStore& members);
+  // Learns which tokens of these members are rare. In a small group, or without tokens, all
+  // members share one list. Call clear() next.
+  void study(BlobStore& members);
+
+  void clear();
+  [[nodiscard]] bool is_full() const { return postings_.size() > capacity_; }
 
   // Makes this the member that the next two functions are about.
   void focus(Slot slot, BlobView packed);
@@ -43,12 +72,16 @@ class PrefixIndex {
   template <typename Visit, typename IsSkipped>
   void search(const Visit& visit, const IsSkipped& is_skipped) {
     for (const std::uint64_t key : keys_to_search_) {
-      Link link = lists_.get(key & list_mask_).first;
-      while (link != none) {
-        const Posting posting = postings_.get(link);
-        const Next next = posting.key == short_key(key) && is_new(posting.slot)
-                              ? visit(posting.slot)
-                              : (is_skipped(posting.slot) ? Next::skip_cluster : Next::go_on);
+      for (Link link = list_of(key).first; link != none;) {
+        const Posting& posting = postings_[link];
+        Inserted& member = inserted_[posting.member];
+        Next next = Next::go_on;
+        if (posting.key == short_key(key) && member.last_search != slot_) {
+          member.last_search = slot_;
+          next = visit(member.slot);
+        } else if (is_skipped(member.slot)) {
+          next = Next::skip_cluster;
+        }
         if (next == Next::leave_list) break;
         link = next == Next::go_on ? posting.next : after_run(link, is_skipped);
       }
@@ -59,18 +92,22 @@ class PrefixIndex {
   using Link = std::uint32_t;
   static constexpr Link none = 0;
 
-  struct Posting {
+  struct Inserted {
     Slot slot;
+    Slot last_search;
+  };
+  struct Posting {
+    std::uint32_t member;
     std::uint32_t key;  // several keys share a list
     Link next;
     Link run_end;  // all postings from here to there belong to one cluster
   };
   struct List {
-    Link first;
-    Link last;
+    Link first = none;
+    Link last = none;
   };
   struct RankedToken {
-    std::uint32_t members;
+    std::uint32_t repeats;
     std::uint64_t token;
     auto operator<=>(const RankedToken&) const = default;
   };
@@ -78,39 +115,28 @@ class PrefixIndex {
   static std::uint32_t short_key(std::uint64_t key) {
     return static_cast<std::uint32_t>(key >> 32);
   }
-
-  bool is_new(Slot slot) {
-    if (!filtering_) return true;
-    if (last_search_.get(slot) == slot_) return false;
-    last_search_.set(slot, slot_);
-    return true;
-  }
+  List& list_of(std::uint64_t key) { return lists_[key & (lists_.size() - 1)]; }
 
   // The first posting after `start` that is outside the skipped cluster. Remembering the run makes
   // a flood of near-copies cost each search one step.
   template <typename IsSkipped>
   Link after_run(Link start, const IsSkipped& is_skipped) {
-    Posting first = postings_.get(start);
-    Link after = postings_.get(first.run_end).next;
-    while (after != none && is_skipped(postings_.get(after).slot)) {
-      first.run_end = postings_.get(after).run_end;
-      after = postings_.get(first.run_end).next;
+    Link& end = postings_[start].run_end;
+    for (Link after = postings_[end].next; after != none; after = postings_[end].next) {
+      if (!is_skipped(inserted_[postings_[after].member].slot)) return after;
+      end = postings_[after].run_end;
     }
-    postings_.set(start, first);
-    return after;
+    return none;
   }
 
-  void count_tokens(BlobStore& members);
-
   const Measure& measure_;
-  std::size_t most_counters_;
-  std::vector<std::uint32_t> members_with_;  // by a token's hash, so never too low
-  PagedArray<List> lists_;
-  PagedArray<Posting> postings_;
-  PagedArray<Slot> last_search_;
-  std::uint64_t list_mask_ = 0;
-  Link last_link_ = none;
+  std::size_t memory_;
+  std::size_t capacity_;  // in postings
   bool filtering_ = false;
+  TokenCounts counts_;
+  std::vector<List> lists_;
+  std::vector<Posting> postings_;
+  std::vector<Inserted> inserted_;
 
   Slot slot_ = 0;
   std::vector<RankedToken> ranked_;
