@@ -20,8 +20,10 @@ std::size_t column_for(const InputRecord& record, const std::string& name,
                                record.path(), name, columns, option));
 }
 
-bool is_column_number(std::string_view name) {
-  return name.find_first_not_of("0123456789") == std::string_view::npos;
+Header header_for(Form form, const Fields& fields) {
+  if (form != Form::table) return Header::absent;
+  const bool by_number = fields.text.find_first_not_of("0123456789") == std::string::npos;
+  return by_number ? Header::detect : Header::present;
 }
 
 // Ids like `path:line` take a count of the lines beforehand. This only has to guess well whether
@@ -39,9 +41,7 @@ Reading reading_for(Context& job, const Input& input, Form form, const Fields& f
   if (form == Form::lines) return {.unit = Unit::lines, .line_numbers = true};
   const bool numbered = !job.once([&] { return seems_to_have_ids(input, form, fields); });
   if (form == Form::json) return {.unit = Unit::json, .line_numbers = numbered};
-  return {.unit = Unit::rows,
-          .header = is_column_number(fields.text) ? Header::detect : Header::present,
-          .line_numbers = numbered};
+  return {.unit = Unit::rows, .header = header_for(form, fields), .line_numbers = numbered};
 }
 
 }  // namespace
@@ -122,6 +122,8 @@ DocumentSource::DocumentSource(Context& job, const Input& input, Fields fields)
       fields_(std::move(fields)),
       form_(form_of(input, fields_)),
       records_(input.records(reading_for(job, input, form_, fields_))) {}
+
+Header DocumentSource::header() const { return header_for(form_, fields_); }
 
 std::string DocumentSource::description() const {
   if (form_ == Form::lines) return "a document a line";

@@ -77,6 +77,7 @@ class DocumentSource {
 
   [[nodiscard]] Form form() const { return form_; }
   [[nodiscard]] const Fields& fields() const { return fields_; }
+  [[nodiscard]] Header header() const;
   [[nodiscard]] const Input& input() const { return input_; }
   [[nodiscard]] const Records& records() const { return records_; }
 

@@ -1,5 +1,6 @@
 #include "jobs/text/ascii.hpp"
 
+#include <array>
 #include <bit>
 
 // Highway compiles this file once for each instruction set.
@@ -30,6 +31,7 @@ HWY_INLINE auto between(Vector bytes, char first, char last) {
 HWY_INLINE std::uint64_t word_bits(const char* block) {
   const Bytes d;
   std::uint64_t all = 0;
+#pragma GCC unroll 4
   for (std::size_t i = 0; i < block_size; i += hn::Lanes(d)) {
     const auto bytes = load(block + i);
     const auto alphanumeric = hn::Or(between(bytes, 'a', 'z'), between(bytes, '0', '9'));
@@ -59,26 +61,37 @@ std::size_t lower_ascii_loop(std::string_view text, char* out) {
   return i;
 }
 
+// For each byte, the positions of the bits that are set.
+constexpr auto bit_positions = [] {
+  std::array<std::array<std::uint32_t, 8>, 256> positions{};
+  for (unsigned byte = 0; byte < positions.size(); ++byte) {
+    for (unsigned bit = 0, count = 0; bit < 8; ++bit) {
+      if ((byte >> bit & 1) != 0) positions[byte][count++] = bit;
+    }
+  }
+  return positions;
+}();
+
+// Eight positions are written for every eight bytes, and the next eight overwrite the surplus. No
+// branch depends on the text, where a loop over the edges would be mispredicted in every block.
 std::size_t find_word_edges_loop(std::string_view text, std::uint32_t* edges) {
-  // Edges are written a dozen at a time, the surplus being overwritten by the next block: a loop
-  // that stopped at the exact count would be mispredicted in nearly every block.
-  constexpr int batch = 12;
+  const hn::CappedTag<std::uint32_t, 8> d;
+  auto start = hn::Zero(d);
   std::size_t count = 0;
   std::uint64_t in_word = 0;
   for (std::size_t offset = 0; offset <= text.size(); offset += block_size) {
     const std::uint64_t bits = word_bits(text.data() + offset);
-    std::uint64_t changes = bits ^ (bits << 1 | in_word);
+    const std::uint64_t changes = bits ^ (bits << 1 | in_word);
     in_word = bits >> 63;
-    std::uint32_t* out = edges + count;
-    count += hwy::PopCount(changes);
-    do {
-#pragma GCC unroll 12
-      for (int i = 0; i < batch; ++i) {
-        out[i] = static_cast<std::uint32_t>(offset) + std::countr_zero(changes);
-        changes &= changes - 1;
+#pragma GCC unroll 8
+    for (std::size_t shift = 0; shift < block_size; shift += 8) {
+      const std::uint64_t byte = changes >> shift & 0xFF;
+      for (std::size_t i = 0; i < 8; i += hn::Lanes(d)) {
+        hn::StoreU(hn::Add(start, hn::LoadU(d, &bit_positions[byte][i])), d, edges + count + i);
       }
-      out += batch;
-    } while (changes != 0);
+      count += hwy::PopCount(byte);
+      start = hn::Add(start, hn::Set(d, 8));
+    }
   }
   return count;
 }

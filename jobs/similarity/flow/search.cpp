@@ -95,12 +95,13 @@ std::string Search::description() const {
   const std::string limit =
       fmt::format("{} {} {}", name_of(scheme.metric),
                   is_distance(scheme.metric) ? "distance" : "similarity", scheme.limit);
-  if (all_pairs || scheme.banding.rows == 0) {
+  const auto [bands, rows] = scheme.banding;
+  if (all_pairs || rows == 0) {
     return fmt::format("The search covers all pairs, so it misses none at {}", limit);
   }
   // Rounded down, so that it never promises more than is so.
-  return fmt::format("With {} bands of {} rows, a pair at {} is found with chance {:.4f}",
-                     scheme.banding.bands, scheme.banding.rows, limit,
+  return fmt::format("With {} band{} of {} row{}, a pair at {} is found with chance {:.4f}", bands,
+                     bands == 1 ? "" : "s", rows, rows == 1 ? "" : "s", limit,
                      std::floor(scheme.recall() * 1e4) / 1e4);
 }
 

@@ -25,9 +25,9 @@ class CachedCollection final : public Collection {
  public:
   CachedCollection(const Dataset<Entry>& items, Outline outline,
                    std::function<void(const PlaceSet&)> write_all_but)
-      : items_(items.map_pairs<Place, Entry>([](const Entry& e, auto& emit) { emit(e.place, e); })
-                   .named("read " + outline.noun + "s")
-                   .cache()
+      : items_(items
+                   .map_pairs<Place, Entry>([](const Entry& e, auto& emit) { emit(e.place, e); })
+
                    .sort_by_key()),
         outline_(std::move(outline)),
         write_all_but_(std::move(write_all_but)) {}
@@ -128,14 +128,16 @@ CollectionPointer set_collection(const Input& input, const sets::SetSource& sour
   std::function<void(const PlaceSet&)> write_all_but;
   if (source.shape() != sets::Shape::long_table && source.shape() != sets::Shape::long_json) {
     write_all_but = [input, source](const PlaceSet& dropped) {
-      write_kept_records({.input = input,
-                          .records = source.records(),
-                          .has_header = source.shape() == sets::Shape::one_hot},
-                         dropped);
+      write_kept_records(
+          {.input = input,
+           .records = source.records(),
+           .header = source.shape() == sets::Shape::one_hot ? Header::present : Header::absent},
+          dropped);
     };
   }
   return cached_collection(
-      items, {.noun = "set", .reading = source.description(), .bytes = 2 * bytes_in(input)},
+      items.named("read sets").cache(),
+      {.noun = "set", .reading = source.description(), .bytes = 2 * bytes_in(input)},
       std::move(write_all_but));
 }
 

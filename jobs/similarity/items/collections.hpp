@@ -24,7 +24,7 @@ CollectionPointer set_collection(const Input& input, const sets::SetSource& sour
 CollectionPointer vector_collection(Context& job, const Input& input, Metric metric, Role role,
                                     std::uint64_t first_id);
 
-// Items that are computed once and kept. `write_all_but` may be null.
+// Items that the caller has cached, in any order. `write_all_but` may be null.
 CollectionPointer cached_collection(const Dataset<Entry>& items, Outline outline,
                                     std::function<void(const PlaceSet&)> write_all_but);
 

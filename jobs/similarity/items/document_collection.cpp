@@ -81,9 +81,8 @@ class DocumentCollection final : public Collection {
   }
 
   [[nodiscard]] bool write_all_but(const PlaceSet& dropped) const override {
-    KeptSource kept{.input = source_.input(),
-                    .records = source_.records(),
-                    .has_header = source_.form() == Form::table};
+    KeptSource kept{
+        .input = source_.input(), .records = source_.records(), .header = source_.header()};
     if (source_.form() == Form::files) {
       write_kept_files(kept, dropped);
       return true;

@@ -32,7 +32,9 @@ std::string shared_header(const KeptSource& source) {
   std::optional<FileLayout> first;
   for (std::size_t file = 0; file < source.input.files().size(); ++file) {
     FileLayout layout = source.input.layout(file);
-    if (layout.empty || !layout.has_header.value_or(source.has_header)) continue;
+    const bool expected = source.header == Header::present ||
+                          (source.header == Header::detect && layout.text_above_numbers);
+    if (layout.empty || !layout.has_header.value_or(expected)) continue;
     if (first && (layout.columns != first->columns || layout.delimiter != first->delimiter)) {
       throw InputError(fmt::format(
           "{}: its columns or its delimiter differ from those of the tables before it, so their "

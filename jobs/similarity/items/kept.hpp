@@ -23,7 +23,7 @@ using NextRecord = std::function<const InputRecord*()>;
 struct KeptSource {
   Input input;
   Records records;
-  bool has_header = false;  // unless the options or the files say otherwise
+  Header header = Header::absent;  // unless the options or the files say otherwise
   // Picks a split's records that are worth keeping; by default all are.
   std::function<NextRecord(RecordReader&)> read = nullptr;
 };

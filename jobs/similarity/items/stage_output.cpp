@@ -135,7 +135,7 @@ CollectionPointer stage_collection(Context& job, const Input& input,
           read_shingles(in, *parameters.shingles, emit);
         }
       });
-  return cached_collection(items,
+  return cached_collection(items.named("read rows").cache(),
                            {.noun = signatures ? "signature" : "document",
                             .reading = parameters.description(),
                             .bytes = bytes_in(input)},

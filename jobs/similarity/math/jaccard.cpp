@@ -1,10 +1,9 @@
 #include "jobs/similarity/math/jaccard.hpp"
 
-#include <hwy/contrib/sort/vqsort.h>
-
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <limits>
 
 // Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
@@ -74,6 +73,8 @@ namespace quern::similarity {
 namespace {
 
 constexpr std::size_t bitmap_bits_per_element = 2;
+constexpr std::uint64_t vacant = std::numeric_limits<std::uint64_t>::max();
+constexpr std::size_t overflow_slots = 128;
 
 // Bounds are loosened by this much, so that rounding never costs a pair exactly at the threshold.
 constexpr double bound_slack = 1e-6;
@@ -84,6 +85,48 @@ std::size_t bitmap_words(std::size_t elements) {
 
 BlobView elements_of(BlobView packed) { return packed.last(packed[0]); }
 BlobView bitmap_of(BlobView packed) { return packed.subspan(1, packed.size() - 1 - packed[0]); }
+
+// Hashes are uniform, so each one's value says nearly where it belongs: in a table with some room
+// to spare it lands at most a few places off, and on its equals. A slot holds its hash plus one, so
+// that a table of zeros is vacant. Returns false, with `hashes` as they were, if they crowd
+// together.
+bool sort_by_placing(Blob& hashes, std::span<std::uint64_t> table) {
+  constexpr std::size_t ahead = 16;
+  const auto home = [homes = table.size() - overflow_slots](std::uint64_t hash) {
+    return static_cast<std::size_t>(static_cast<__uint128_t>(hash) * homes >> 64);
+  };
+  for (std::size_t i = 0; i < hashes.size(); ++i) {
+    __builtin_prefetch(&table[home(hashes[std::min(i + ahead, hashes.size() - 1)])], 1);
+    std::uint64_t carried = hashes[i];
+    if (carried == vacant) return false;
+    std::size_t slot = home(carried);
+    for (const std::size_t end = slot + overflow_slots;; ++slot) {
+      if (slot == end) return false;
+      const std::uint64_t resident = table[slot] - 1;
+      table[slot] = std::min(resident, carried) + 1;
+      carried = resident == carried ? vacant : std::max(resident, carried);
+      if (carried == vacant) break;
+    }
+  }
+  std::size_t count = 0;
+  for (const std::uint64_t slot : table) {
+    table[count] = slot - 1;
+    count += static_cast<std::size_t>(slot != 0);
+  }
+  hashes.assign(table.begin(), table.begin() + count);
+  return true;
+}
+
+// Borrows the room after the end of `spare`.
+void sort_distinct(Blob& hashes, Blob& spare) {
+  const std::size_t used = spare.size();
+  spare.resize(used + 2 * hashes.size() + overflow_slots);
+  if (!sort_by_placing(hashes, std::span(spare).subspan(used))) {
+    std::ranges::sort(hashes);
+    hashes.erase(std::unique(hashes.begin(), hashes.end()), hashes.end());
+  }
+  spare.resize(used);
+}
 
 double similarity_of(std::size_t both_sizes, std::size_t differing) {
   return static_cast<double>(both_sizes - differing) / static_cast<double>(both_sizes + differing);
@@ -100,12 +143,8 @@ bool Jaccard::is_packed_set(BlobView words) {
 }
 
 void Jaccard::pack(Blob& item, Blob& packed) const {
-  thread_local const hwy::Sorter sort;
-  sort(item.data(), item.size(), hwy::SortAscending());
-  item.erase(std::unique(item.begin(), item.end()), item.end());
-
+  sort_distinct(item, packed);
   const std::size_t words = bitmap_words(item.size());
-  packed.reserve(packed.size() + 1 + words + item.size());
   packed.push_back(item.size());
   packed.resize(packed.size() + words);
   std::uint64_t* bitmap = &packed[packed.size() - words];

@@ -22,7 +22,8 @@ constexpr std::string_view common_english_words =
 
 constexpr std::size_t stop_shingle_words = 3;
 constexpr std::size_t short_word = 16;
-constexpr std::uint64_t radix = 0x9E3779B97F4A7C15;
+// The words' hashes are random, so any odd radix will do, and a small one needs no multiplier.
+constexpr std::uint64_t radix = 5;
 
 // For each length up to `short_word`, the bits of two loads that belong to the word.
 constexpr auto word_masks = [] {
@@ -54,8 +55,7 @@ std::uint64_t hash_of_word(std::string_view word) {
 
 // A shingle's hash is a polynomial in the hashes of its words, with its linearity then broken.
 inline std::uint64_t finish_polynomial(std::uint64_t sum) {
-  sum = (sum ^ (sum >> 32)) * 0xD6E8FEB86659FD93;
-  return sum ^ (sum >> 32);
+  return (sum ^ (sum >> 32)) * 0xD6E8FEB86659FD93;
 }
 
 std::uint64_t polynomial(BlobView words) {
