@@ -10,7 +10,7 @@ declare -A packages=(
     libutf8proc-dev zlib1g-dev libisal-dev libzstd-dev libre2-dev catch2"
   [test]="python3 git dict-gcide dpkg-dev file iproute2 procps zstd"
   [lint]="ccache mold clang-format-19 clang-tidy-19 shellcheck python3-venv git"
-  [bench]="python3 time dict-gcide linux-source-6.1"
+  [bench]="python3 python3-venv dataset-fashion-mnist time dict-gcide linux-source-6.1"
 )
 
 wanted=()

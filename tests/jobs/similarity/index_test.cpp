@@ -1,0 +1,83 @@
+#include "jobs/stored/writer.hpp"
+#include "tests/jobs/similarity/running.hpp"
+
+namespace quern::similarity {
+namespace {
+
+using tests::contains;
+using tests::TempFolder;
+
+TEST_CASE("an index finds what was built into it or added, nearest first") {
+  const TempFolder folder;
+  const Strings texts = related_texts(300);
+  const std::string all = folder.write("all.jsonl", as_json_lines(texts));
+  const std::string first =
+      folder.write("a.jsonl", as_json_lines({texts.begin(), texts.begin() + 100}));
+  const std::string rest =
+      folder.write("b.jsonl", as_json_lines({texts.begin() + 100, texts.end()}, 100));
+  const std::string index = folder / "index";
+  succeed(index_build_command(), {first, "--threshold", "0.6", "-o", index});
+  succeed(index_add_command(), {index, rest}, 2);
+  succeed(index_build_command(),
+          {all, "--threshold", "0.6", "--split-size", "4K", "-o", folder / "at once"}, 3);
+  CHECK(tests::read_file(index) == tests::read_file(folder / "at once"));
+
+  const PlainSimilarity similarity(texts);
+  Strings expected;
+  Strings top_two;
+  for (std::size_t query = 0; query < texts.size(); ++query) {
+    std::multimap<double, std::size_t, std::greater<>> nearest;
+    for (std::size_t i = 0; i < texts.size(); ++i) {
+      if (similarity(query, i) >= 0.8) nearest.emplace(similarity(query, i), i);
+    }
+    for (int rank = 0; const auto& [score, match] : nearest) {
+      expected.push_back(similarity.row(query, match));
+      if (++rank <= 2) top_two.push_back(expected.back());
+    }
+  }
+  CHECK(rows_of(index_query_command(), {index, all, "--threshold", "0.8"}) == expected);
+  CHECK(rows_of(index_query_command(), {index, all, "--threshold", "0.8", "--top", "2"}, 2) ==
+        top_two);
+}
+
+TEST_CASE("an index of vectors numbers added rows on, and refuses another length") {
+  const TempFolder folder;
+  const std::string index = folder / "index";
+  succeed(index_build_command(), {folder.write("a.csv", "0,0\n50,50\n"), "--metric", "euclidean",
+                                  "--radius", "5", "-o", index});
+  succeed(index_add_command(), {index, folder.write("b.csv", "0.5,0\n")});
+  CHECK(rows_of(index_query_command(), {index, folder.write("q.csv", "9,9\n2,0\n")}) ==
+        Strings{"1\t2\t1.5", "1\t0\t2"});
+  CHECK_THAT(refusal(index_query_command(), {index, folder.write("q.csv", "1,2,3\n")}),
+             contains("unequal length"));
+}
+
+TEST_CASE("a damaged or newer index is refused, and a failed add leaves the index whole") {
+  const TempFolder folder;
+  const std::string index = folder / "index";
+  const std::string query = folder.write("q.jsonl", as_json_lines({numbered_words(0, 20)}));
+  const std::string others = folder.write("b.jsonl", as_json_lines({numbered_words(100, 5000)}, 1));
+  succeed(index_build_command(), {query, others, "-o", index});
+  const std::string intact = tests::read_file(index);
+  const std::string bad = folder.write("bad.jsonl", "{\"text\":1}\n");
+  CHECK_THAT(refusal(index_add_command(), {index, query, bad}), contains("bad.jsonl:1"));
+  CHECK(tests::read_file(index) == intact);
+
+  // A query reads only what it needs, so damage in another document's record doesn't stop it.
+  std::string damaged = intact;
+  damaged[damaged.size() / 2] ^= 1;
+  folder.write("index", damaged);
+  CHECK(rows_of(index_query_command(), {index, query}) == Strings{"0\t0\t1.000000"});
+  CHECK_THAT(refusal(index_query_command(), {index, others}), contains("checksum"));
+  CHECK_THAT(refusal(index_add_command(), {index, query}), contains("checksum"));
+  CHECK(tests::read_file(index) == damaged);
+
+  folder.write("index", intact.substr(0, intact.size() - 1));
+  CHECK_THAT(refusal(index_query_command(), {index, query}), contains("cut short"));
+  stored::Writer(index, {"index", 2}).commit();
+  CHECK_THAT(refusal(index_query_command(), {index, query}), contains("newer"));
+  CHECK_THAT(refusal(index_query_command(), {query, query}), contains("not a Quern index"));
+}
+
+}  // namespace
+}  // namespace quern::similarity

@@ -1,0 +1,112 @@
+#include <random>
+#include <string>
+
+#include <quern/error.hpp>
+
+#include "jobs/stored/reader.hpp"
+#include "jobs/stored/writer.hpp"
+#include "tests/support/catch.hpp"
+#include "tests/support/files.hpp"
+
+namespace quern::stored {
+namespace {
+
+using tests::contains;
+
+constexpr Kind sample_kind{"sample", 2};
+
+std::string random_bytes(std::size_t size) {
+  std::mt19937 random(1);
+  std::string bytes(size, '\0');
+  for (char& byte : bytes) byte = static_cast<char>(random());
+  return bytes;
+}
+
+void write_sample(const std::string& path, const std::string& body, Kind kind = sample_kind) {
+  Writer file(path, kind);
+  file.begin_section("name");
+  file.write("value");
+  file.begin_section("empty");
+  file.begin_section("sixteen letters!");
+  for (std::size_t at = 0; at < body.size(); at += 3000) file.write(body.substr(at, 3000));
+  file.commit();
+}
+
+std::string read_body(const std::string& path) {
+  return Reader(path, sample_kind).section("sixteen letters!").read_all();
+}
+
+TEST_CASE("any part of a stored file reads back") {
+  const tests::TempFolder folder;
+  for (const std::size_t size : {0, 4083, 4084, 1'300'000}) {
+    const std::string body = random_bytes(size);
+    write_sample(folder / "file", body);
+    const Reader file(folder / "file", sample_kind);
+    CHECK(file.section("name").read_all() == "value");
+    CHECK(file.section("empty").size() == 0);
+    Section section = file.section("sixteen letters!");
+    CHECK(section.read_all() == body);
+    std::mt19937 random(2);
+    for (int trial = 0; trial < 100; ++trial) {
+      const std::size_t offset = random() % (size + 1);
+      const std::size_t length = std::min<std::size_t>(random() % 10'000, size - offset);
+      REQUIRE(section.read(offset, length) == body.substr(offset, length));
+    }
+    CHECK_THROWS_WITH(section.read(size, 1), contains("outside"));
+    CHECK_THROWS_WITH(section.read(1, ~std::uint64_t{0}), contains("outside"));
+    CHECK_THROWS_WITH(file.section("other"), contains("no section"));
+  }
+}
+
+TEST_CASE("damage anywhere is noticed, and spoils only its own page") {
+  const tests::TempFolder folder;
+  write_sample(folder / "file", random_bytes(10'000));
+  const std::string intact = tests::read_file(folder / "file");
+  for (std::size_t at = 0; at < intact.size(); at += at < 64 ? 1 : 211) {
+    std::string damaged = intact;
+    damaged[at] ^= 4;
+    CAPTURE(at);
+    REQUIRE_THROWS_AS(read_body(folder.write("damaged", damaged)), InputError);
+    REQUIRE_THROWS_AS(read_body(folder.write("damaged", intact.substr(0, at))), InputError);
+  }
+  CHECK_THROWS_WITH(read_body(folder.write("cut", intact.substr(0, 8192))), contains("cut short"));
+  const std::string swapped =
+      intact.substr(0, 8192) + intact.substr(12288) + intact.substr(8192, 4096);
+  const Reader file(folder.write("swapped", swapped), sample_kind);
+  CHECK(file.section("name").read_all() == "value");
+  CHECK_THROWS_WITH(read_body(folder / "swapped"), contains("checksum of the page at byte 8192"));
+}
+
+TEST_CASE("other kinds and newer versions are refused by name, and older ones are opened") {
+  const tests::TempFolder folder;
+  write_sample(folder / "file", "x", {"filter", 9});
+  CHECK_THROWS_WITH(read_body(folder / "file"), contains("a Quern filter file"));
+  write_sample(folder / "file", "x", {"sample", 3});
+  CHECK_THROWS_WITH(read_body(folder / "file"), contains("newer Quern"));
+  write_sample(folder / "file", "x", {"sample", 1});
+  CHECK(Reader(folder / "file", sample_kind).version() == 1);
+  CHECK_THROWS_WITH(read_body(folder.write("text", "hello")), contains("not a Quern sample file"));
+  CHECK_THROWS_WITH(read_body(folder / "none"), contains("No such file"));
+}
+
+TEST_CASE("a file is replaced whole or not at all") {
+  const tests::TempFolder folder;
+  write_sample(folder / "file", "old");
+  const Reader opened_before(folder / "file", sample_kind);
+  {
+    const UpdateLock lock(folder / "file");
+    Writer unfinished(folder / "file", sample_kind);
+    unfinished.begin_section("name");
+    unfinished.write(random_bytes(2'000'000));
+    CHECK(read_body(folder / "file") == "old");
+  }
+  CHECK(read_body(folder / "file") == "old");
+  folder.write(".file.new", "left by a crash");
+  write_sample(folder / "file", "new");
+  CHECK(read_body(folder / "file") == "new");
+  CHECK(opened_before.section("sixteen letters!").read_all() == "old");
+  CHECK(tests::list_folder(folder.path()) == std::vector<std::string>{"file"});
+}
+
+}  // namespace
+}  // namespace quern::stored
