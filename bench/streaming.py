@@ -1,6 +1,8 @@
 #!/usr/bin/env python3
 """A word count in awk under `quern streaming`, beside the same scripts piped through GNU sort."""
 
+from pathlib import Path
+
 from harness import Command, argument_parser, cached, compare
 
 MAPPER = r"""awk '{ for (i = 1; i <= NF; i++) print $i "\t1" }'"""
@@ -16,7 +18,7 @@ def main() -> None:
     bytewise = {"LC_ALL": "C"}
     job = [options.quern, "streaming", "-input", text, "-mapper", MAPPER, "-reducer", REDUCER]
     job += ["-numReduceTasks", "2"]
-    pipeline = ["sh", "-c", f'{MAPPER} "$0" | sort | {REDUCER}', text]
+    pipeline: list[str | Path] = ["sh", "-c", f'{MAPPER} "$0" | sort | {REDUCER}', text]
     commands = [
         Command("mapper, GNU sort and reducer in a pipe", pipeline, bytewise),
         Command("quern streaming", job, bytewise),
