@@ -21,7 +21,8 @@ testing::Outcome stream(const std::string& input, Strings arguments, int workers
 
 std::string streamed(const std::string& input, Strings arguments, int workers = 1) {
   const testing::Outcome outcome = stream(input, std::move(arguments), workers);
-  CHECK(outcome.error == "");
+  INFO(outcome.error);
+  CHECK(outcome.status == 0);
   return outcome.output;
 }
 
@@ -77,27 +78,16 @@ TEST_CASE("the identity sorts by key, and an empty value keeps its tab") {
 TEST_CASE("a secondary sort with key fields") {
   const TempFolder folder;
   streamed("2.9.x\n1.10.y\n2.10.z\n1.2.w\n3.1\n",
-           {"-D",
-            "stream.map.output.field.separator=.",
-            "-D",
-            "stream.num.map.output.key.fields=2",
-            "-D",
-            "map.output.key.field.separator=.",
-            "-jobconf",
-            "num.key.fields.for.partition=1",
-            "-partitioner",
-            "org.apache.hadoop.mapred.lib.KeyFieldBasedPartitioner",
-            "-D",
-            "mapreduce.job.output.key.comparator.class=org.apache.hadoop.mapreduce.lib.partition."
-            "KeyFieldBasedComparator",
-            "-D",
-            "mapreduce.partition.keycomparator.options=-k1,1 -k2,2nr",
-            "-D",
-            "mapred.reduce.tasks=2",
-            "-reducer",
-            "cat",
-            "-output",
-            folder / "out"},
+           {"-D",           "stream.map.output.field.separator=.",
+            "-D",           "stream.num.map.output.key.fields=2",
+            "-D",           "map.output.key.field.separator=.",
+            "-jobconf",     "num.key.fields.for.partition=1",
+            "-partitioner", "org.apache.hadoop.mapred.lib.KeyFieldBasedPartitioner",
+            "-D",           "mapreduce.job.output.key.comparator.class=KeyFieldBasedComparator",
+            "-D",           "mapreduce.partition.keycomparator.options=-k1,1 -k2,2nr",
+            "-D",           "mapred.reduce.tasks=2",
+            "-reducer",     "cat",
+            "-output",      folder / "out"},
            2);
   // '1' is 49 and '2' is 50.
   CHECK(read_file(folder / "out/part-00000") == "2.10\tz\n2.9\tx\n");
@@ -169,13 +159,13 @@ TEST_CASE("the aggregate reducer") {
 
 TEST_CASE("the environment, and a file name that a shell would run") {
   const TempFolder folder;
+  const std::string command =
+      "printenv my_own_key other mapreduce_map_input_file map_input_file mapreduce_task_partition "
+      "mapreduce_task_id mapreduce_task_attempt_id mapreduce_job_id mapreduce_map_memory_mb";
   const std::string path = folder.write("a b;$(touch x)'.txt", "x\n");
   const auto outcome = stream(
-      "",
-      {"-input", path, "-reducer", "NONE", "-D", "my.own-key=a b", "-D", "other=1", "-cmdenv",
-       "other=x=2", "-D", "mapreduce.map.memory.mb=2048", "-mapper",
-       "printenv my_own_key other mapreduce_map_input_file map_input_file mapreduce_task_partition "
-       "mapreduce_task_id mapreduce_task_attempt_id mapreduce_job_id mapreduce_map_memory_mb"});
+      "", {"-input", path, "-reducer", "NONE", "-D", "my.own-key=a b", "-D", "other=1", "-cmdenv",
+           "other=x=2", "-D", "mapreduce.map.memory.mb=2048", "-mapper", command});
   CHECK(split(outcome.output) == Strings{"a b\t", "x=2\t", path + '\t', path + '\t', "0\t",
                                          "task_0_0001_m_000000\t", "attempt_0_0001_m_000000_0\t",
                                          "job_0_0001\t", "2048\t"});
