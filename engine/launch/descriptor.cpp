@@ -43,6 +43,12 @@ bool wait_readable(int descriptor, std::chrono::milliseconds timeout) {
   return ready > 0;
 }
 
+void reserve_standard_streams() {
+for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+if (::fcntl(stream, F_GETFD) < 0) ::open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+}
+}
+
 void throw_errno(const std::string& action) {
   throw std::system_error(errno, std::generic_category(), action);
 }

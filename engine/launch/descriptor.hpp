@@ -44,6 +44,10 @@ int write_all(int descriptor, std::string_view bytes);
 /// Whether a read would return at once. A negative timeout waits for ever.
 bool wait_readable(int descriptor, std::chrono::milliseconds timeout);
 
+/// Fills any standard stream that is closed with one that fails likewise. Otherwise the next file
+/// to be opened would take its number, and be sent the job's output.
+void reserve_standard_streams();
+
 /// Throws std::system_error for the current errno.
 [[noreturn]] void throw_errno(const std::string& action);
 
