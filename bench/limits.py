@@ -10,7 +10,7 @@ from pathlib import Path
 from harness import Command, argument_parser, cached, compare, run_once, verdict
 from processes import cpu_seconds, members
 
-IDLE_SHARE = 0.02
+IDLE_PERCENT = 2
 IDLE_SECONDS = 10
 
 
@@ -63,8 +63,8 @@ def idle(quern: Path, _corpora: Path, _runs: int) -> None:
         before = {name: cpu_seconds(process) for name, process in processes.items()}
         time.sleep(IDLE_SECONDS)
         for name, process in sorted(processes.items()):
-            share = (cpu_seconds(process) - before[name]) / IDLE_SECONDS
-            print(f"Idle {name}: {share:.2%} of a core; target {verdict(share, IDLE_SHARE)}")
+            share = 100 * (cpu_seconds(process) - before[name]) / IDLE_SECONDS
+            print(f"Idle {name}: {share:.2f}% of a core; target {verdict(share, IDLE_PERCENT)}")
 
 
 def main() -> None:

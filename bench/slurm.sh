@@ -90,6 +90,19 @@ loss_is_survived() {
   } | timeout 120 salloc --quiet --no-kill --nodes=4 "$quern" wordcount -q - --np 4 | cmp - counts
 }
 
+# srun itself fails then, but the output must be right.
+srun_output_outlives() {
+  local signal=$1 status=0
+  {
+    sleep 5
+    pgrep --full "^$quern wordcount" | grep -Fx -f <(ip netns pids h3) | xargs kill "-$signal"
+    cat "$root/datasets/notices.txt"
+  } | timeout 60 srun --mpi=pmix --nodes=4 --input=0 "$quern" wordcount -q - --worker-timeout 3 \
+    >survived || status=$?
+  echo "srun ended with status $status"
+  cmp survived counts
+}
+
 start_slurm
 "$quern" wordcount -q "$root/datasets/notices.txt" >counts
 check "srun --mpi=pmix on four nodes" count_matches srun --mpi=pmix --nodes=4 "$quern"
@@ -98,4 +111,6 @@ check "run_cluster.sh in an allocation" count_matches salloc --quiet --nodes=4 "
 check "the sbatch example" example_matches
 check "a worker is killed in an allocation" loss_is_survived h3
 check "rank 0 is killed in an allocation" loss_is_survived h1
+check "a worker is stopped under srun" srun_output_outlives STOP
+check "a worker is killed under srun" srun_output_outlives KILL
 ((failures == 0))
