@@ -44,9 +44,10 @@ bool wait_readable(int descriptor, std::chrono::milliseconds timeout) {
 }
 
 void reserve_standard_streams() {
-for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
-if (::fcntl(stream, F_GETFD) < 0) ::open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
-}
+  for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (::fcntl(stream, F_GETFD) < 0)
+      ::open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+  }
 }
 
 void throw_errno(const std::string& action) {

@@ -55,7 +55,7 @@ int run_program(int argc, char** argv, const Commands& commands) {
   };
 
   launch::reserve_standard_streams();
-const Surroundings surroundings = launch::claim_surroundings();
+  const Surroundings surroundings = launch::claim_surroundings();
   // All ranks see the same command line, so rank 0 answers for them. Were the others to fail too,
   // mpirun might kill rank 0 before it had said why.
   bool speaks = surroundings.rank == 0;

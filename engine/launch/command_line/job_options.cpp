@@ -31,7 +31,8 @@ Option<T> add_with_fallback(OptionParser& parser, const OptionHelp& help, const 
 }
 
 template <class T, class Read>
-Option<std::optional<T>> add_optional(OptionParser& parser, const OptionHelp& help, const Read& read) {
+Option<std::optional<T>> add_optional(OptionParser& parser, const OptionHelp& help,
+                                      const Read& read) {
   return add_option<std::optional<T>>(parser, OptionParser::Kind::single, help, std::nullopt, "",
                                       read);
 }

@@ -136,8 +136,9 @@ TEST_CASE("an output that cannot be written is refused") {
   const auto command = trial.command(on_ranks(ranks, {trial.input()}));
   check_failure(run_process(in_shell("\"$@\" >/dev/full", command), trial.options()), 1,
                 "No space left on device");
-check_failure(run_process(in_shell("\"$@\" >&-", command), trial.options()), 1, "cannot write to standard output");
-trial.check_nothing_left();
+  check_failure(run_process(in_shell("\"$@\" >&-", command), trial.options()), 1,
+                "cannot write to standard output");
+  trial.check_nothing_left();
 }
 
 TEST_CASE("a full disk ends the job, and leaves the earlier output whole") {

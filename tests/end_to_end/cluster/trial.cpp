@@ -107,7 +107,9 @@ void Trial::check_output() const {
 
 void Trial::check_nothing_left() const {
   CHECK(processes().empty());
-  CHECK(list_folder(folder_ / "tmp") == std::vector<std::string>{});
+  const auto litter = list_folder(folder_ / "tmp");
+  CAPTURE(litter);
+  CHECK(litter.empty());
   for (const std::string& name : list_folder(folder_.path())) CHECK(name.front() != '.');
 }
 
