@@ -97,6 +97,8 @@ Cluster find_cluster(const LaunchOptions& options) {
 std::vector<Host> parse_hostfile(std::string_view text, const std::string& path) {
   constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
   if (text.starts_with(byte_order_mark)) text.remove_prefix(byte_order_mark.size());
+  if (text.find('\0') != std::string_view::npos)
+    throw InputError(path + " is UTF-16 or binary; save it as plain UTF-8 text");
   std::vector<Host> hosts;
   for (int number = 1; !text.empty(); ++number) {
     const std::string line(text.substr(0, text.find_first_of("\r\n")));

@@ -36,6 +36,7 @@ TEST_CASE("a bad hostfile is refused with its line") {
     CHECK_THROWS_WITH(normalised_hostfile("ok\r\n" + line), contains("hosts:2: expected"));
   }
   CHECK_THROWS_WITH(normalised_hostfile("# none\n"), "hosts names no host");
+  CHECK_THROWS_WITH(normalised_hostfile(std::string("\xFF\xFEn\0", 4)), contains("UTF-16"));
 }
 
 TEST_CASE("hosts decide the ranks") {
