@@ -129,8 +129,8 @@ void read_range(const Input& input, const FileRange& range, const BinaryFile& fi
 Matrix read_binary(Context& job, const Input& input, const std::string& format,
                    const std::function<BinaryFile(std::size_t file)>& describe) {
   std::vector<BinaryFile> files = job.once([&] {
-    std::vector<BinaryFile> all;
-    for (std::size_t file = 0; file < input.files().size(); ++file) all.push_back(describe(file));
+    std::vector<BinaryFile> all(input.files().size());
+    for (std::size_t file = 0; file < all.size(); ++file) all[file] = describe(file);
     return all;
   });
   std::uint64_t rows = 0;
