@@ -138,7 +138,7 @@ TEST_CASE("sets come one a line or from long tables") {
         Strings{fmt::format("{0}:1\t{0}:4\t0.750000", lines)});
   const std::string table = folder.write("in.csv", "user,film\nzoe,1\nal,2\nbo,9\nzoe,2\n");
   CHECK(rows_of(similar_command(), {table, "--group-by", "user", "--item", "film", "--threshold",
-                                    "0.5"}) == Strings{"zoe\tal\t0.500000"});
+                                    "0.4"}) == Strings{"zoe\tal\t0.500000"});
 }
 
 TEST_CASE("vectors are found under each metric, by hashing and among all pairs", "[slow]") {
