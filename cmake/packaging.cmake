@@ -31,8 +31,8 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
 # dpkg-shlibdeps adds the shared libraries, but cannot see that --np starts mpirun.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
-# Only those who compile a job need these; apt installs them unless told otherwise.
+# For compiling a job, and unzip for `streaming -archives`. apt installs them unless told not to.
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS
   g++ make cmake pkg-config libopenmpi-dev libboost-serialization-dev libfmt-dev libhwy-dev
-  libsimdjson-dev zlib1g-dev libisal-dev libutf8proc-dev libxxhash-dev libzstd-dev)
+  libsimdjson-dev zlib1g-dev libisal-dev libutf8proc-dev libxxhash-dev libzstd-dev unzip)
 include(CPack)
