@@ -93,13 +93,19 @@ def batches_of(sources: list[Path]) -> list[list[Path]]:
     return sorted(batches.values(), key=len, reverse=True)
 
 
+def options_for(source: Path) -> list[str]:
+    # The static analyzer takes half a minute a file to walk the paths through Catch's macros. The
+    # sanitizers run the paths that matter there.
+    return ["--checks=-clang-analyzer-*"] if source.is_relative_to(ROOT / "tests") else []
+
+
 def findings_in(batch: list[Path]) -> str:
     start = time.monotonic()
     with tempfile.NamedTemporaryFile("w", suffix=".cpp") as joined:
         joined.writelines(f'#include "{source}"  // NOLINT\n' for source in batch)
         joined.flush()
         unit = joined.name if len(batch) > 1 else str(batch[0])
-        command = [*TIDY, unit, "--", *flags_of(batch[0])]
+        command = [*TIDY, *options_for(batch[0]), unit, "--", *flags_of(batch[0])]
         result = subprocess.run(command, capture_output=True, text=True, check=False)
     name = (batch[0].parent if len(batch) > 1 else batch[0]).relative_to(ROOT)
     print(f"clang-tidy {name}: {time.monotonic() - start:.0f} s", flush=True)
