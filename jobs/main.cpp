@@ -5,8 +5,8 @@
 #include "jobs/basic/commands.hpp"
 #include "jobs/itemsets/commands.hpp"
 #include "jobs/scaffold/commands.hpp"
-#include "jobs/streaming/commands.hpp"
 #include "jobs/similarity/commands.hpp"
+#include "jobs/streaming/commands.hpp"
 
 int main(int argc, char** argv) {
   std::vector<quern::Command> commands;
