@@ -11,14 +11,12 @@
 namespace quern::detail {
 namespace {
 
-constexpr std::size_t npos = std::string_view::npos;
-
 bool is_blank(char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\n'; }
 
 /// The quote that closes a field whose text begins at `from`, passing over doubled ones.
 std::size_t find_closing_quote(std::string_view row, std::size_t from) {
   std::size_t quote = row.find('"', from);
-  while (quote != npos && quote + 1 < row.size() && row[quote + 1] == '"') {
+  while (quote != std::string_view::npos && quote + 1 < row.size() && row[quote + 1] == '"') {
     quote = row.find('"', quote + 2);
   }
   return quote;
@@ -29,7 +27,7 @@ std::size_t find_closing_quote(std::string_view row, std::size_t from) {
 void QuoteTracker::feed_unquoted(std::string_view bytes) {
   if (bytes.empty()) return;
   const std::size_t last = bytes.find_last_not_of(' ');
-  if (last != npos) {
+  if (last != std::string_view::npos) {
     const bool ends_field = bytes[last] == delimiter_ || bytes[last] == line_end_;
     state_ = ends_field ? State::field_start : State::unquoted;
   } else if (state_ == State::after_quote) {
@@ -42,7 +40,7 @@ void QuoteTracker::feed(std::string_view bytes) {
   while (!bytes.empty()) {
     const std::size_t quote = bytes.find('"');
     if (state_ != State::quoted) feed_unquoted(bytes.substr(0, quote));
-    if (quote == npos) return;
+    if (quote == std::string_view::npos) return;
     if (state_ == State::quoted) {
       state_ = State::after_quote;
     } else if (state_ != State::unquoted) {
@@ -55,8 +53,9 @@ void QuoteTracker::feed(std::string_view bytes) {
 std::size_t QuoteTracker::find_row_end(std::string_view bytes) {
   for (std::size_t from = 0;;) {
     const std::size_t end = bytes.find(line_end_, from);
-    feed(bytes.substr(from, end == npos ? npos : end + 1 - from));
-    if (end == npos || state_ != State::quoted) return end;
+    feed(bytes.substr(from,
+                      end == std::string_view::npos ? std::string_view::npos : end + 1 - from));
+    if (end == std::string_view::npos || state_ != State::quoted) return end;
     from = end + 1;
   }
 }
@@ -82,13 +81,13 @@ std::string_view FieldSplitter::split(std::string_view row) {
   literal_quotes_ = 0;
   if (dialect_.delimiter == ' ') {
     split_at_blanks(row);
-  } else if (!dialect_.quotes || row.find('"') == npos) {
+  } else if (!dialect_.quotes || row.find('"') == std::string_view::npos) {
     split_unquoted(row);
   } else if (const std::string_view fault = split_quoted(row); !fault.empty()) {
     return fault;
   }
   if (fields_.size() > max_fields) return "the row has more than 1,048,576 fields";
-  if (dialect_.escaped && row.find('\\') != npos) {
+  if (dialect_.escaped && row.find('\\') != std::string_view::npos) {
     changed_.reserve(row.size());
     for (std::string_view& field : fields_) field = unescape(field);
   }
@@ -130,21 +129,22 @@ std::string_view FieldSplitter::split_quoted(std::string_view row) {
   changed_.reserve(row.size());
   while (fields_.size() <= max_fields) {
     const std::size_t open = row.find_first_not_of(' ');
-    const bool quoted = open != npos && row[open] == '"';
+    const bool quoted = open != std::string_view::npos && row[open] == '"';
     const std::size_t close = quoted ? find_closing_quote(row, open + 1) : 0;
-    if (close == npos) return "a quoted field is never closed";
+    if (close == std::string_view::npos) return "a quoted field is never closed";
     const std::size_t end = row.find(dialect_.delimiter, close);
     if (!quoted) {
       fields_.push_back(row.substr(0, end));
     } else if (row.find_first_not_of(' ', close + 1) == end) {
       fields_.push_back(undouble_quotes(row.substr(open + 1, close - open - 1)));
-    } else if (dialect_.delimiter == '\t' && row.substr(0, close).find_first_of("\t\r\n") == npos) {
+    } else if (dialect_.delimiter == '\t' &&
+               row.substr(0, close).find_first_of("\t\r\n") == std::string_view::npos) {
       fields_.push_back(row.substr(0, end));
       ++literal_quotes_;
     } else {
       return R"(text follows a field's closing quote (a quote inside a quoted field is written ""))";
     }
-    if (end == npos) break;
+    if (end == std::string_view::npos) break;
     row.remove_prefix(end + 1);
   }
   return {};
@@ -152,9 +152,9 @@ std::string_view FieldSplitter::split_quoted(std::string_view row) {
 
 std::string_view FieldSplitter::undouble_quotes(std::string_view field) {
   std::size_t quote = field.find('"');
-  if (quote == npos) return field;
+  if (quote == std::string_view::npos) return field;
   const std::size_t begin = changed_.size();
-  for (; quote != npos; quote = field.find('"')) {
+  for (; quote != std::string_view::npos; quote = field.find('"')) {
     changed_ += field.substr(0, quote + 1);
     field.remove_prefix(quote + 2);
   }
@@ -168,16 +168,17 @@ std::string_view FieldSplitter::unescape(std::string_view field) {
   const std::size_t begin = changed_.size();
   for (std::size_t at = 0; at < field.size(); ++at) {
     const bool escape = field[at] == '\\' && at + 1 < field.size();
-    const std::size_t known = escape ? letters.find(field[at + 1]) : npos;
-    changed_ += known == npos ? field[at] : meanings[known];
-    if (known != npos) ++at;
+    const std::size_t known = escape ? letters.find(field[at + 1]) : std::string_view::npos;
+    changed_ += known == std::string_view::npos ? field[at] : meanings[known];
+    if (known != std::string_view::npos) ++at;
   }
   return std::string_view(changed_).substr(begin);
 }
 
 bool looks_like_formula(std::string_view text) {
   const std::size_t first = text.find_first_not_of('\'');
-  return first != npos && std::string_view("=+-@\t\r").find(text[first]) != npos;
+  return first != std::string_view::npos &&
+         std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos;
 }
 
 std::string_view trim_blanks(std::string_view text) {

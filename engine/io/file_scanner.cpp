@@ -14,9 +14,9 @@
 namespace quern::detail {
 namespace {
 
-constexpr std::size_t npos = std::string_view::npos;
-
-std::size_t past(std::size_t position) { return position == npos ? npos : position + 1; }
+std::size_t past(std::size_t position) {
+  return position == std::string_view::npos ? std::string_view::npos : position + 1;
+}
 
 std::string_view padded(std::string& text) {
   text.append(record_padding, '\0');
@@ -156,7 +156,7 @@ void FileScanner::pass_over(FindEnd find_end, std::uint64_t limit) {
   do {
     const std::size_t end = find_end(cursor_.bytes());
     cursor_.consume(std::min(end, cursor_.bytes().size()));
-    if (end != npos) return;
+    if (end != std::string_view::npos) return;
   } while (cursor_.offset() < limit && cursor_.extend());
 }
 
@@ -169,17 +169,18 @@ std::optional<std::string_view> FileScanner::take(FindEnd find_end) {
   // Two bytes of slack for the line end, which doesn't count.
   while (!complete && size <= limit + 2) {
     const std::size_t end = find_end(cursor_.bytes().substr(size));
-    size = end == npos ? cursor_.bytes().size() : size + end;
-    complete = end != npos || !cursor_.extend();
+    size = end == std::string_view::npos ? cursor_.bytes().size() : size + end;
+    complete = end != std::string_view::npos || !cursor_.extend();
   }
   const std::string_view bytes = cursor_.bytes().substr(0, size);
   if (complete && (size <= limit || without_line_end(bytes).size() <= limit)) [[likely]] {
     cursor_.consume(size);
     return bytes;
   }
-  reject(fmt::format(
-      "the record is larger than --max-record-size, {}{}", counted(limit, "byte"),
-      how_.unit == Unit::rows && bytes.find('"') != npos ? " (is a quote left open?)" : ""));
+  reject(fmt::format("the record is larger than --max-record-size, {}{}", counted(limit, "byte"),
+                     how_.unit == Unit::rows && bytes.find('"') != std::string_view::npos
+                         ? " (is a quote left open?)"
+                         : ""));
   const bool was_checking = cursor_.checking();
   count_invalid(cursor_.stop_checking());
   cursor_.consume(size);
@@ -228,7 +229,7 @@ bool FileScanner::next_json_line(InputRecord& record) {
     // Files that were joined by cat keep their marks.
     if (record.text.starts_with(utf8_byte_order_mark))
       record.text.remove_prefix(utf8_byte_order_mark.size());
-    if (record.text.find_first_not_of(json_blanks) == npos) continue;
+    if (record.text.find_first_not_of(json_blanks) == std::string_view::npos) continue;
     record.text = repair(record.text);
     return true;
   }
@@ -308,7 +309,7 @@ bool FileScanner::next_row(InputRecord& record) {
 
 bool FileScanner::next_file(InputRecord& record) {
   if (std::exchange(file_taken_, true)) return false;
-  const auto content = take([](std::string_view /*bytes*/) { return npos; });
+  const auto content = take([](std::string_view /*bytes*/) { return std::string_view::npos; });
   if (!content) return false;
   const bool marked = !how_.raw && content->starts_with(utf8_byte_order_mark);
   record.text = decode(content->substr(marked ? utf8_byte_order_mark.size() : 0));

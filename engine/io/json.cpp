@@ -8,34 +8,30 @@
 #include "engine/io/encoding.hpp"
 
 namespace quern::detail {
-namespace {
-
-constexpr std::size_t npos = std::string_view::npos;
-
-}  // namespace
+namespace {}  // namespace
 
 std::size_t JsonValueTracker::leave_string(std::string_view bytes, std::size_t at) {
   while (at < bytes.size()) {
     if (escaped_) ++at;
     const std::size_t quote = bytes.find('"', at);
-    const std::size_t stop = quote == npos ? bytes.size() : quote;
+    const std::size_t stop = quote == std::string_view::npos ? bytes.size() : quote;
     std::size_t backslashes = 0;
     while (stop - backslashes > at && bytes[stop - backslashes - 1] == '\\') ++backslashes;
     escaped_ = backslashes % 2 == 1;
-    if (quote != npos && !escaped_) {
+    if (quote != std::string_view::npos && !escaped_) {
       in_string_ = false;
       return quote + 1;
     }
     at = stop;
   }
-  return npos;
+  return std::string_view::npos;
 }
 
 std::size_t JsonValueTracker::find_end(std::string_view bytes) {
   for (std::size_t at = 0; at < bytes.size();) {
     if (in_string_) {
       at = leave_string(bytes, at);
-      if (at == npos || depth_ == 0) return at;
+      if (at == std::string_view::npos || depth_ == 0) return at;
       continue;
     }
     const char c = bytes[at++];
@@ -46,11 +42,11 @@ std::size_t JsonValueTracker::find_end(std::string_view bytes) {
     } else if (c == '}' || c == ']') {
       if (depth_ == 0) return at - 1;
       if (--depth_ == 0) return at;
-    } else if (depth_ == 0 && (c == ',' || json_blanks.find(c) != npos)) {
+    } else if (depth_ == 0 && (c == ',' || json_blanks.find(c) != std::string_view::npos)) {
       return at - 1;
     }
   }
-  return npos;
+  return std::string_view::npos;
 }
 
 bool is_valid_json(std::string_view bytes) {

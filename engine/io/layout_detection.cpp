@@ -14,8 +14,6 @@
 namespace quern::detail {
 namespace {
 
-constexpr std::size_t npos = std::string_view::npos;
-
 /// `lines`, `jsonl`, `json`, `csv`, `tsv` or empty.
 std::string declared_format(std::string name, const ReadOptions& options,
                             const WrittenFormat& written) {
@@ -36,7 +34,7 @@ std::string declared_format(std::string name, const ReadOptions& options,
 std::string first_marks(std::string_view text) {
   std::string marks;
   for (std::size_t at = 0; at < text.size() && marks.size() < 3; ++at) {
-    if (json_blanks.find(text[at]) == npos) marks += text[at];
+    if (json_blanks.find(text[at]) == std::string_view::npos) marks += text[at];
   }
   return marks;
 }
@@ -55,28 +53,30 @@ std::optional<FileFormat> detect_json(std::string_view start, const std::string&
   const std::size_t end = JsonValueTracker().find_end(text);
   const std::string_view value = text.substr(0, end);
   const std::size_t line_end = std::min(value.find('\r'), value.find('\n'));
-  if (marks.front() == '{' && line_end == npos) return FileFormat::json_lines;
-  const bool valid = end != npos && is_valid_json(value);
+  if (marks.front() == '{' && line_end == std::string_view::npos) return FileFormat::json_lines;
+  const bool valid = end != std::string_view::npos && is_valid_json(value);
   if (marks.front() == '{') {
     const bool spread = valid || trim_blanks(value.substr(0, line_end)) == "{";
     return spread ? FileFormat::json_array : FileFormat::json_lines;
   }
-  if (line_end == npos && end < text.size()) {
+  if (line_end == std::string_view::npos && end < text.size()) {
     const bool own_line = text.find_first_not_of(" \t", end) == text.find_first_of("\r\n", end);
     return valid && own_line ? FileFormat::json_lines : otherwise;
   }
   if (marks == "[{\"" || declared == "json") return FileFormat::json_array;
   const bool nested = marks.starts_with("[[");
-  if (!valid && (end != npos || (!nested && !marks.starts_with("[\"")))) return otherwise;
-  return line_end != npos || (nested && declared.empty()) ? FileFormat::json_array
-                                                          : FileFormat::json_lines;
+  if (!valid && (end != std::string_view::npos || (!nested && !marks.starts_with("[\""))))
+    return otherwise;
+  return line_end != std::string_view::npos || (nested && declared.empty())
+             ? FileFormat::json_array
+             : FileFormat::json_lines;
 }
 
 /// Excel's `sep=;` line. Returns its length, or 0.
 std::size_t read_separator_line(std::string_view start, char line_end,
                                 std::optional<char>& delimiter) {
   const std::size_t end = start.substr(0, 10).find(line_end);
-  if (end == npos) return 0;
+  if (end == std::string_view::npos) return 0;
   std::string_view line = start.substr(0, end);
   if (line.ends_with('\r')) line.remove_suffix(1);
   if (line.size() == 7 && line.front() == '"' && line.back() == '"') line = line.substr(1, 5);
@@ -99,8 +99,9 @@ CsvDialect choose_dialect(const TableStart& start, std::optional<char> delimiter
   CsvDialect dialect{.delimiter = *delimiter, .quotes = *delimiter != ' '};
   // Spreadsheets and pandas quote between tabs; most other programs don't.
   if (dialect.delimiter == '\t' && options.format != "csv") {
-    const bool shows_quotes = start.bytes.starts_with('"') || start.bytes.find("\t\"") != npos ||
-                              start.bytes.find("\n\"") != npos;
+    const bool shows_quotes = start.bytes.starts_with('"') ||
+                              start.bytes.find("\t\"") != std::string_view::npos ||
+                              start.bytes.find("\n\"") != std::string_view::npos;
     dialect.quotes =
         shows_quotes ? sample_table(start, dialect).quoting_faults == 0 : options.format != "tsv";
   }
@@ -115,9 +116,9 @@ void read_first_rows(TextFile& file) {
   std::size_t scanned = 0;
   for (std::size_t rows = 0; rows < wanted_rows && scanned < longest_start;) {
     const std::size_t end = tracker.find_row_end(file.window.bytes().substr(scanned));
-    scanned = end == npos ? file.window.bytes().size() : scanned + end + 1;
-    if (end != npos) ++rows;
-    if (end == npos && !file.window.extend()) return;
+    scanned = end == std::string_view::npos ? file.window.bytes().size() : scanned + end + 1;
+    if (end != std::string_view::npos) ++rows;
+    if (end == std::string_view::npos && !file.window.extend()) return;
   }
 }
 

@@ -15,7 +15,6 @@ namespace {
 
 using Row = std::vector<std::string>;
 
-constexpr std::size_t npos = std::string_view::npos;
 constexpr std::size_t sample_rows = 100;
 constexpr std::size_t longest_title = 10;
 
@@ -70,9 +69,9 @@ TableSample sample_table(const TableStart& start, const CsvDialect& dialect) {
   for (std::size_t at = 0; at < start.bytes.size() && sample.rows.size() < sample_rows;) {
     const std::string_view rest = start.bytes.substr(at);
     const std::size_t end = QuoteTracker(dialect, start.form.line_end).find_row_end(rest);
-    if (end == npos && !start.whole) break;
+    if (end == std::string_view::npos && !start.whole) break;
     std::string_view row = rest.substr(0, end);
-    at += end == npos ? rest.size() : end + 1;
+    at += end == std::string_view::npos ? rest.size() : end + 1;
     if (row.ends_with('\r')) row.remove_suffix(1);
     if (start.form.encoding.kind == Encoding::Kind::windows_1252) {
       decoded.clear();
@@ -93,7 +92,7 @@ char guess_delimiter(const TableStart& start, std::optional<char> expected) {
   std::tuple<std::size_t, std::size_t> best_score;
   // A tie goes to the earlier: a comma or a bar is far likelier to be part of a value than a tab.
   for (const char delimiter : {'\t', ';', ',', '|'}) {
-    if (start.bytes.find(delimiter) == npos) continue;
+    if (start.bytes.find(delimiter) == std::string_view::npos) continue;
     TableSample sample = sample_table(start, {.delimiter = delimiter});
     if (delimiter == '\t' && sample.quoting_faults > 0) {
       sample = sample_table(start, {.delimiter = delimiter, .quotes = false});
@@ -104,7 +103,7 @@ char guess_delimiter(const TableStart& start, std::optional<char> expected) {
     const auto rivals =
         expected ? sample.rows.size()
                  : static_cast<std::size_t>(std::ranges::count_if(sample.rows, [](const Row& row) {
-                     return trim_blanks(row.front()).find(' ') != npos;
+                     return trim_blanks(row.front()).find(' ') != std::string_view::npos;
                    }));
     if (delimiter != expected && widths.divided * 3 < rivals) continue;
     const bool regular = widths.regular * 5 >= (sample.rows.size() + sample.quoting_faults) * 4;
@@ -158,7 +157,7 @@ bool uses_decimal_comma(const TableSample& sample, char delimiter) {
   for (const Row& row : sample.rows) {
     for (const std::string_view cell : row) {
       const std::size_t last = cell.find_last_of(".,");
-      if (last == npos || !parse_number(cell, cell[last] == ',')) continue;
+      if (last == std::string_view::npos || !parse_number(cell, cell[last] == ',')) continue;
       const bool grouped = is_grouped(trim_blanks(cell), cell[last]);
       if (cell[last] == '.' && !grouped) return false;
       // Spreadsheets turn to semicolons just because the comma is their decimal mark.
@@ -185,10 +184,10 @@ std::optional<double> parse_number(std::string_view field, bool decimal_comma) {
   if (decimal_comma) {
     const std::size_t comma = field.find(',');
     const bool grouped = is_grouped(field.substr(0, comma), '.');
-    if (grouped || comma != npos) {
+    if (grouped || comma != std::string_view::npos) {
       plain = field.substr(0, comma);
       if (grouped) std::erase(plain, '.');
-      if (comma != npos) plain.append(".").append(field.substr(comma + 1));
+      if (comma != std::string_view::npos) plain.append(".").append(field.substr(comma + 1));
       field = plain;
     }
   }

@@ -27,7 +27,8 @@ class Partitioner {
   template <class Choose>
   static Partitioner by(Choose choose, std::size_t partitions = 0) {
     auto function = std::make_shared<const detail::PartitionFunction>(
-        [choose = std::move(choose)](detail::Batch batch, std::size_t count, std::span<std::uint32_t> chosen) {
+        [choose = std::move(choose)](detail::Batch batch, std::size_t count,
+                                     std::span<std::uint32_t> chosen) {
           detail::Decoder<K, detail::Order::ascending> key;
           for (std::size_t i = 0; i < batch.size(); ++i) {
             const auto number = static_cast<std::uint64_t>(choose(key(batch[i].key)));
