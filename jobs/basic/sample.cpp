@@ -73,10 +73,13 @@ void sample_keys(Context& job, const std::string& field, double fraction) {
           const auto key = json ? finder.in_json(*record) : finder.in_row(*record);
           if (!key || std::ldexp(hash(*key, seed) >> 11, -53) >= fraction) continue;
           const std::string_view bytes = record->bytes;
-          emit(bytes.ends_with('\n') ? bytes.substr(0, bytes.size() - 1) : bytes);
+          // A row keeps its own line end, which may be a lone CR; a file's last may have none.
+          bytes.ends_with('\n') || bytes.ends_with('\r') ? emit(bytes)
+                                                         : emit(std::string(bytes) + '\n');
         }
       })
-      .write_lines({.header = [=](std::size_t) { return header ? layout.header_bytes : ""; }});
+      .write_lines({.line_end = "",
+                    .header = [=](std::size_t) { return header ? layout.header_bytes : ""; }});
 }
 
 Driver prepare_sample(Options& options) {

@@ -239,5 +239,15 @@ TEST_CASE("grep of GCIDE equals GNU's, also in little memory on three ranks") {
   }
 }
 
+TEST_CASE("sample --key copies rows with the line ends that they have") {
+  const TempFolder folder;
+  for (const std::string end : {"\n", "\r\n", "\r"}) {
+    std::string table;
+    for (const char* row : {"k,v", "a,1", "b,2"}) table.append(row).append(end);
+    const std::string path = folder.write("table.csv", table + "a,3");
+    CHECK(run_quern({"sample", path, "--fraction", "1", "--key", "k"}).out == table + "a,3\n");
+  }
+}
+
 }  // namespace
 }  // namespace quern::tests
