@@ -264,5 +264,20 @@ TEST_CASE("a job built through FetchContent runs", "[.][fetched]") {
   CHECK(output_of({build + "/job", "-", "--np", "2"}, {.input = "b a b"}) == "a\t1\nb\t2\n");
 }
 
+TEST_CASE("a type that cannot be sent gets one compile error, which says what to add") {
+  const TempFolder folder;
+  const std::string source = folder.write("job.cpp", R"(
+    #include <quern/quern.hpp>
+    struct Opaque { int* pointer; };
+    void drive(quern::Context& job) { job.lines().map([](auto) { return Opaque{}; }).count(); }
+  )");
+  const auto compiler =
+      run_process({"c++", "-std=c++20", "-fsyntax-only", "-I", source_path("include"), source},
+                  {.timeout = build_timeout});
+  CHECK(compiler.status != 0);
+  CHECK_THAT(compiler.err, contains("Quern cannot send this type. Give it `auto fields()"));
+  CHECK(compiler.err.find("error:") == compiler.err.rfind("error:"));
+}
+
 }  // namespace
 }  // namespace quern::tests
