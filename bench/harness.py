@@ -12,7 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -48,6 +48,16 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
     )
     parser.add_argument("--runs", type=int, default=5, help="of each command (default: 5)")
     return parser
+
+
+def run_chosen(description: str | None, *benchmarks: Callable[[Path, Path, int], None]) -> None:
+    """The main function of a script whose benchmarks take the binary, the corpora and the runs."""
+    by_name = {benchmark.__name__: benchmark for benchmark in benchmarks}
+    parser = argument_parser(description)
+    parser.add_argument("--only", choices=by_name, action="append")
+    options = parser.parse_args()
+    for name in options.only or by_name:
+        by_name[name](options.quern, options.corpora, options.runs)
 
 
 def absolute(path: str) -> Path:

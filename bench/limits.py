@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from harness import Command, argument_parser, cached, compare, run_once, verdict
+from harness import Command, cached, compare, run_chosen, run_once, verdict
 from processes import cpu_seconds, members
 
 IDLE_PERCENT = 2
@@ -67,14 +67,5 @@ def idle(quern: Path, _corpora: Path, _runs: int) -> None:
             print(f"Idle {name}: {share:.2f}% of a core; target {verdict(share, IDLE_PERCENT)}")
 
 
-def main() -> None:
-    benchmarks = {benchmark.__name__: benchmark for benchmark in (wordcount, dedup, huge, idle)}
-    parser = argument_parser(__doc__)
-    parser.add_argument("--only", choices=benchmarks, action="append")
-    options = parser.parse_args()
-    for name in options.only or benchmarks:
-        benchmarks[name](options.quern, options.corpora, options.runs)
-
-
 if __name__ == "__main__":
-    main()
+    run_chosen(__doc__, wordcount, dedup, huge, idle)

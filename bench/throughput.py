@@ -3,7 +3,7 @@
 
 from pathlib import Path
 
-from harness import ROOT, Command, argument_parser, cached, compare, verdict, wc_words
+from harness import ROOT, Command, cached, compare, run_chosen, verdict, wc_words
 
 TINY_RUN_SECONDS = 0.05
 
@@ -35,14 +35,5 @@ def tiny(quern: Path, _corpora: Path, runs: int) -> None:
     print(f"\nTarget in seconds, {verdict(slowest, TINY_RUN_SECONDS)}")
 
 
-def main() -> None:
-    benchmarks = {benchmark.__name__: benchmark for benchmark in (wordcount, dedup, tiny)}
-    parser = argument_parser(__doc__)
-    parser.add_argument("--only", choices=benchmarks, action="append")
-    options = parser.parse_args()
-    for name in options.only or benchmarks:
-        benchmarks[name](options.quern, options.corpora, options.runs)
-
-
 if __name__ == "__main__":
-    main()
+    run_chosen(__doc__, wordcount, dedup, tiny)
