@@ -12,7 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -27,6 +27,7 @@ class Command:
     arguments: Sequence[str | Path]
     environment: Mapping[str, str] = field(default_factory=dict)
     target: float | None = None  # the highest ratio to the first command that meets the goal
+    inspect: Callable[[Path], None] | None = None  # given the folder after the first run, untimed
 
 
 @dataclass(frozen=True)
@@ -73,12 +74,33 @@ def cached(path: Path) -> Path:
     return path
 
 
+def generated(path: Path, pieces: Iterable[bytes]) -> Path:
+    """The file, in the page cache. If it is missing, it is first made of `pieces`."""
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial = path.with_suffix(".partial")
+        with partial.open("wb") as file:
+            file.writelines(pieces)
+        partial.rename(path)
+    return cached(path)
+
+
+def peer_python(corpora: Path, *requirements: str) -> Path:
+    """A Python with these packages from PyPI, in a virtual environment beside the corpora."""
+    python = corpora / "peers/bin/python"
+    if not python.exists():
+        subprocess.run([sys.executable, "-m", "venv", corpora / "peers"], check=True)
+    install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", *requirements]
+    subprocess.run([python, *install], check=True)
+    return python
+
+
 def wc_words(path: Path) -> Command:
     """The yardstick for jobs that read text: one core looking once at every byte."""
     return Command("LC_ALL=C wc -w", ["wc", "-w", path], {"LC_ALL": "C"})
 
 
-def run_once(command: Command) -> Timing:
+def run_once(command: Command, inspect: bool = True) -> Timing:
     # GNU time stands in between, because a child of ours would inherit our own peak memory.
     with tempfile.TemporaryDirectory() as folder, tempfile.NamedTemporaryFile("r") as usage:
         start = time.perf_counter()
@@ -96,6 +118,8 @@ def run_once(command: Command) -> Timing:
             message = result.stderr.decode(errors="replace")
             sys.exit(f"{command.name} exited with {result.returncode}:\n{message}")
         user, system, kibibytes = map(float, usage.read().split())
+        if inspect and command.inspect:
+            command.inspect(Path(folder))
     return Timing(seconds, user + system, kibibytes * 1024 / 1e6)
 
 
@@ -115,7 +139,7 @@ def verdict(ratio: float, target: float | None) -> str:
 
 def compare(title: str, commands: Sequence[Command], runs: int) -> list[Timing]:
     """Prints a Markdown table of median times and peak memory, and returns those figures."""
-    rounds = [[run_once(command) for command in commands] for _ in range(runs)]
+    rounds = [[run_once(command, run == 0) for command in commands] for run in range(runs)]
     by_command = list(zip(*rounds, strict=True))
     summaries = [summarise(timings) for timings in by_command]
 

@@ -1,30 +1,19 @@
 #!/usr/bin/env python3
-"""dedup on many small documents and on skewed data, and vector search beside brute force."""
+"""dedup on skewed data, and vector search beside brute force."""
 
 import gzip
 import random
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from harness import ROOT, Command, argument_parser, cached, compare, wc_words
+from harness import ROOT, Command, argument_parser, compare, generated, peer_python, wc_words
 
 FASHION_MNIST = Path("/usr/share/datasets/fashion-mnist")
 IDX_HEADER_BYTES = 16
 PIXELS = 784
 PAGE_WORDS = 400
 SEARCHES = {"cosine": ("--threshold", "0.98"), "euclidean": ("--radius", "700")}
-
-
-def generated(path: Path, pieces: Iterable[bytes]) -> Path:
-    if not path.exists():
-        partial = path.with_suffix(".partial")
-        with partial.open("wb") as file:
-            file.writelines(pieces)
-        partial.rename(path)
-    return cached(path)
 
 
 def pages(count: int, own_words: int) -> Iterator[bytes]:
@@ -47,26 +36,8 @@ def fashion_mnist() -> Iterator[bytes]:
         yield gzip.decompress(images)[IDX_HEADER_BYTES:]
 
 
-def python_with_numpy(folder: Path) -> Path:
-    python = folder / "bin/python"
-    if not python.exists():
-        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", "numpy"], check=True)
-    return python
-
-
 def pairs_in(paths: Iterable[Path]) -> set[tuple[str, ...]]:
     return {tuple(line.split()[:2]) for path in paths for line in path.read_text().splitlines()}
-
-
-def linux(quern: Path, corpora: Path, runs: int) -> None:
-    for name, title, target in (
-        ("linux.jsonl", "The Linux sources, a document a file", 0.5),
-        ("linux-2k.jsonl", "The Linux sources in pieces of 2,048 characters", 1.0),
-    ):
-        documents = cached(corpora / name)
-        dedup = Command("quern dedup", [quern, "dedup", documents], target=target)
-        compare(title, [wc_words(documents), dedup], runs)
 
 
 def skew(quern: Path, corpora: Path, runs: int) -> None:
@@ -83,7 +54,7 @@ def skew(quern: Path, corpora: Path, runs: int) -> None:
 
 def vectors(quern: Path, corpora: Path, runs: int, metric: str) -> None:
     images = generated(corpora / "fashion-mnist.npy", fashion_mnist())
-    python = python_with_numpy(corpora / "numpy-venv")
+    python = peer_python(corpora, "numpy")
     option, limit = SEARCHES[metric]
     with tempfile.TemporaryDirectory() as folder:
         truth, found = Path(folder, "truth"), Path(folder, "found")
@@ -101,7 +72,7 @@ def vectors(quern: Path, corpora: Path, runs: int, metric: str) -> None:
 
 
 def main() -> None:
-    benchmarks = ["linux", "skew", *SEARCHES]
+    benchmarks = ["skew", *SEARCHES]
     parser = argument_parser(__doc__)
     parser.add_argument("--only", choices=benchmarks, action="append")
     options = parser.parse_args()
@@ -109,7 +80,7 @@ def main() -> None:
         if name in SEARCHES:
             vectors(options.quern, options.corpora, options.runs, name)
         else:
-            (linux if name == "linux" else skew)(options.quern, options.corpora, options.runs)
+            skew(options.quern, options.corpora, options.runs)
 
 
 if __name__ == "__main__":
