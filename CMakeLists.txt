@@ -4,6 +4,7 @@ project(quern VERSION 0.1.0 LANGUAGES CXX
 
 option(QUERN_BUILD_JOBS "Build the quern command and its jobs" ${PROJECT_IS_TOP_LEVEL})
 option(QUERN_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(QUERN_JOIN_SOURCES "Compile the sources of each folder as one unit" ON)
 option(QUERN_WERROR "Treat compiler warnings as errors" OFF)
 set(QUERN_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined or thread")
 

@@ -5,7 +5,7 @@ A clean result is remembered under a hash of the source, the project's headers t
 flags, the checks and clang-tidy's version. The checkout's path is no part of that.
 
 Most of clang-tidy's time goes on system headers, so sources with the same folder and flags are
-first tried as one translation unit. Only if they don't compile so are they checked one by one.
+checked as one translation unit, as the build compiles them.
 """
 
 import argparse
@@ -28,6 +28,7 @@ TIDY = ["clang-tidy-19", "--quiet", f"--config-file={ROOT}/.clang-tidy"]
 INCLUDE = re.compile(rb'^\s*#\s*include\s*["<]([^">]+)[">]', re.MULTILINE)
 # For sources that Quern's own build does not compile: examples, and code for the manual.
 USER_FLAGS = ("-std=c++20", "-Wall", "-Wextra", f"-I{ROOT}/include", f"-I{ROOT}")
+GCC_ONLY_FLAGS = ("-Wno-subobject-linkage",)
 
 
 @cache
@@ -50,7 +51,12 @@ def compile_commands() -> dict[Path, str]:
     database = ROOT / "build/compile_commands.json"
     if not database.exists():
         sys.exit(f"{database} is missing; run `cmake --preset strict`")
-    return {Path(entry["file"]): entry["command"] for entry in json.loads(database.read_text())}
+    commands = {}
+    for entry in json.loads(database.read_text()):
+        file = Path(entry["file"])
+        sources = direct_includes(file) if file.parent.name == "joined" else [file]
+        commands.update(dict.fromkeys(sources, entry["command"]))
+    return commands
 
 
 @cache
@@ -62,7 +68,7 @@ def flags_of(source: Path) -> tuple[str, ...]:
     if source not in compile_commands():
         return USER_FLAGS
     words = shlex.split(compile_commands()[source])
-    return tuple(words[1 : words.index("-o")])
+    return tuple(word for word in words[1 : words.index("-o")] if word not in GCC_ONLY_FLAGS)
 
 
 def fingerprint(source: Path) -> str:
@@ -114,16 +120,12 @@ def findings_in(batch: list[Path]) -> str:
 
 def is_clean(batch: list[Path], results: Path) -> bool:
     markers = [results / fingerprint(source) for source in batch]
-    findings = findings_in(batch)
-    if not findings:
-        for marker in markers:
-            marker.touch()
-        return True
-    if len(batch) > 1 and "[clang-diagnostic-" in findings:
-        # The sources' private names may clash, which is no fault of theirs.
-        return sum(not is_clean([source], results) for source in batch) == 0
-    print(findings, flush=True)
-    return False
+    if findings := findings_in(batch):
+        print(findings, flush=True)
+        return False
+    for marker in markers:
+        marker.touch()
+    return True
 
 
 def main() -> None:

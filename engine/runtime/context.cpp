@@ -2,6 +2,7 @@
 #include <filesystem>
 
 #include <quern/context.hpp>
+#include <quern/report.hpp>
 
 #include "engine/runtime/session.hpp"
 
@@ -33,6 +34,8 @@ std::size_t Context::partitions_for(std::size_t elements) {
 std::string Context::once_as_bytes(const std::function<std::string()>& compute) {
   return session_.share(compute, detail::Replay::yes);
 }
+
+Findings Context::findings() { return Findings(session_); }
 
 Counter Context::counter(const std::string& name) {
   report(name, 0);  // A counter that stays at 0 is worth reporting too.

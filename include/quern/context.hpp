@@ -6,6 +6,7 @@
 
 namespace quern {
 
+class Findings;
 class Input;
 
 /// How often, and how eagerly, a task is run again.
@@ -111,6 +112,9 @@ class Context {
 
   /// Adds a figure to the report's counters.
   void report(const std::string& name, std::int64_t value);
+
+  /// What the job shows in the run report: see <quern/report.hpp>.
+  Findings findings();
 
   // Settings, the same on every rank and in a resumed run
 

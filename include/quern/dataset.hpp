@@ -143,6 +143,7 @@ class Dataset {
   }
 
   std::size_t partitions() const { return plan_.partitions(); }
+  /// For the engine; like all of `detail`, no promise.
   const detail::Plan& plan() const { return plan_; }
 
  private:

@@ -1,10 +1,7 @@
 // Reading a job's input files: what is there, how each file is laid out, and its records.
 //
-//   const Input input = job.input();
-//   auto lengths = input.read<std::size_t>({.unit = Unit::rows}, [](const InputRecord& row, auto&
-//   emit) {
-//     emit(row.fields.size());
-//   });
+//   auto lengths = job.input().read<std::size_t>(
+//       {.unit = Unit::rows}, [](const InputRecord& row, auto& emit) { emit(row.fields.size()); });
 #pragma once
 
 #include <cstddef>
@@ -49,18 +46,18 @@ enum class FileFormat : std::uint8_t { lines, json_lines, json_array, table, bin
 struct FileLayout {
   FileFormat format = FileFormat::lines;
   bool empty = false;  ///< Nothing but white space, so it agrees with any format.
-  bool declared =
-      false;  ///< The format comes from an option, the file's name or a report, not from a guess.
+  /// The format comes from an option, the file's name or a report, not from a guess.
+  bool declared = false;
   std::string description;  ///< "JSON Lines", "CSV", "a Parquet file"...
   char delimiter = ',';     ///< What `Unit::rows` splits at. A space stands for any run of blanks.
   bool decimal_comma = false;  ///< Numbers are written as 1,5.
 
   /// The first rows (at most 100) as `Unit::rows` would give them with `Header::absent`.
   std::vector<std::vector<std::string>> sample;
-  std::size_t header_row =
-      0;  ///< Which row of `sample` a header would be: rows before it are a title.
-  std::vector<std::string>
-      columns;  ///< That row, trimmed; or the columns of an earlier Quern output.
+  /// Which row of `sample` a header would be: rows before it are a title.
+  std::size_t header_row = 0;
+  /// That row, trimmed; or the columns of an earlier Quern output.
+  std::vector<std::string> columns;
   std::optional<bool> has_header;  ///< Set when an option or an earlier output's report settles it.
   bool text_above_numbers = false;  ///< What `Header::detect` goes by.
 
@@ -102,8 +99,8 @@ struct Reading {
 class InputRecord {
  public:
   std::string_view text;  ///< In UTF-8, without line end or byte-order mark.
-  std::string_view
-      bytes;  ///< As in the file, with the line end if it has one. UTF-16 comes as UTF-8.
+  /// As in the file, with the line end if it has one. UTF-16 comes as UTF-8.
+  std::string_view bytes;
   std::span<const std::string_view> fields;  ///< For `Unit::rows`: unquoted, and not trimmed.
   Place place = 0;
   std::size_t file = 0;  ///< Index into `Input::files()`.
@@ -115,8 +112,7 @@ class InputRecord {
   [[nodiscard]] std::uint64_t line() const;
 
   /// Declares the record bad. Throws an error that names the file, the line and the cause; or,
-  /// under
-  /// `--on-bad-record skip`, lists it in the summary and returns.
+  /// under `--on-bad-record skip`, lists it in the summary and returns.
   void reject(std::string_view cause) const;
 
  private:

@@ -7,6 +7,7 @@
 #include <quern/dataset.hpp>
 #include <quern/error.hpp>
 #include <quern/input.hpp>
+#include <quern/report.hpp>
 #include <quern/serializable.hpp>
 #include <quern/spool.hpp>
 #include <quern/task.hpp>
