@@ -82,7 +82,9 @@ std::unique_ptr<BatchSource> read_shuffled(StageId stage, std::size_t partition,
   RunningTask& task = current_task();
   const Workplace& workplace = task.workplace;
   const Holdings& holdings = *std::ranges::find(task.shuffled_inputs, stage, &Holdings::stage);
-  return merge(workplace.fetcher.locate(holdings, partition), MergeBy::key_then_order,
+  std::vector<Segment> segments = workplace.fetcher.locate(holdings, partition);
+  for (const Segment& segment : segments) task.bytes_fetched += segment.extent.size;
+  return merge(std::move(segments), MergeBy::key_then_order,
                {workplace.fetcher, workplace.scratch, workplace.memory.shuffle_reading / inputs,
                 task.bytes_spilled});
 }

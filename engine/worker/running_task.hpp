@@ -53,6 +53,7 @@ struct RunningTask {
   std::map<std::string, std::int64_t, std::less<>> named_counters;
   std::vector<Partial> partials;
   std::uint64_t bytes_spilled = 0;
+  std::uint64_t bytes_fetched = 0;
   std::string blamed_key;
   TemporaryPath own_folder;
 };

@@ -23,9 +23,10 @@ struct TaskResult {
   std::uint64_t bytes = 0;
   std::uint64_t checksum = 0;  ///< Of a part file.
   std::uint64_t bytes_spilled = 0;
+  std::uint64_t bytes_fetched = 0;  ///< From shuffles.
   Tallies tallies = {};
 
-  auto fields() { return std::tie(records, bytes, checksum, bytes_spilled, tallies); }
+  auto fields() { return std::tie(records, bytes, checksum, bytes_spilled, bytes_fetched, tallies); }
 };
 
 }  // namespace quern::detail

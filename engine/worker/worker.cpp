@@ -55,6 +55,7 @@ Message Worker::run(Assign assignment, const std::atomic<bool>& cancelled) {
   try {
     TaskResult result = stage->run(task);
     result.bytes_spilled = task.bytes_spilled;
+    result.bytes_fetched = task.bytes_fetched;
     if (stage->counts) result.tallies = collect_tallies(task);
     return AttemptFinished{attempt, std::move(result)};
   } catch (const Cancelled&) {
