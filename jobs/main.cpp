@@ -6,6 +6,7 @@
 #include "jobs/itemsets/commands.hpp"
 #include "jobs/scaffold/commands.hpp"
 #include "jobs/similarity/commands.hpp"
+#include "jobs/spam/commands.hpp"
 #include "jobs/streaming/commands.hpp"
 
 int main(int argc, char** argv) {
@@ -15,6 +16,7 @@ int main(int argc, char** argv) {
            quern::basic::commands(),
            quern::streaming::commands(),
            quern::itemsets::commands(),
+           quern::spam::commands(),
            quern::scaffold::commands(),
        }) {
     commands.insert(commands.end(), family.begin(), family.end());

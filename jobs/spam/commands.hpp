@@ -1,0 +1,12 @@
+#pragma once
+
+#include <vector>
+
+#include <quern/command.hpp>
+
+namespace quern::spam {
+
+// `spam train`, `spam check`, `spam learn` and `spam eval`.
+std::vector<Command> commands();
+
+}  // namespace quern::spam
