@@ -11,6 +11,8 @@
 #include <system_error>
 #include <utility>
 
+#include "engine/io/read_meter.hpp"
+
 namespace quern::detail {
 namespace {
 
@@ -55,6 +57,7 @@ class OpenFile final : public StoredBytes {
         fail_to_read(name_, errno);
       }
     }
+    ReadMeter::count(done);
     return done;
   }
 

@@ -15,6 +15,7 @@
 #include "engine/io/split_scanner.hpp"
 #include "engine/plan/source.hpp"
 #include "engine/runtime/session.hpp"
+#include "engine/worker/running_task.hpp"
 
 namespace quern::detail {
 
@@ -126,11 +127,12 @@ Plan InputFiles::source(std::string name, std::vector<std::size_t> splits,
   const auto catalog = listing_.catalog;
   const auto numbers = std::make_shared<const std::vector<std::size_t>>(std::move(splits));
   Source source{.name = std::move(name), .partitions = numbers->size(), .produce = nullptr};
-  source.produce = [catalog, numbers, produce = std::move(produce)](std::size_t partition,
-                                                                    Sink& output) {
+  source.produce = [catalog, numbers, meter = session_.read_meter(), produce = std::move(produce)](
+                       std::size_t partition, Sink& output) {
     const std::size_t split = (*numbers)[partition];
     const Split& range = catalog->splits()[split];
     const std::uint64_t order = swap_bytes(catalog->first_place(range.first_file) + range.begin);
+    const ReadMeter::Scope metered(*meter, current_task().attempt, catalog->stored_bytes(split));
     RecordWriter out(output);
     out.set_order({reinterpret_cast<const char*>(&order), sizeof order});
     produce(split, out);

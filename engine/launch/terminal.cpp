@@ -13,8 +13,8 @@
 
 #include <quern/error.hpp>
 
-#include "engine/launch/command_line/values.hpp"
 #include "engine/launch/descriptor.hpp"
+#include "engine/report/quantities.hpp"
 
 namespace quern::launch {
 namespace {
@@ -24,7 +24,6 @@ using namespace std::chrono_literals;
 constexpr auto first_bar_after = 300ms;  // so that a short run does not flicker
 constexpr auto bar_interval = 100ms;
 constexpr auto log_interval = 10s;
-constexpr std::size_t bar_width = 20;
 
 constexpr std::string_view erase_line = "\r\033[K";
 constexpr std::string_view red = "1;31";
@@ -48,31 +47,32 @@ std::size_t screen_width() {
 }
 
 std::string figures(const detail::Progress& progress) {
-  std::string text = fmt::format("{}/{} tasks", progress.tasks_done, progress.tasks);
-  if (progress.bytes_read > 0 && progress.stage_seconds > 0) {
-    const double rate = static_cast<double>(progress.bytes_read) / progress.stage_seconds;
-    text += fmt::format(", {}/s", readable_size(static_cast<std::uint64_t>(rate)));
+  std::string text = fmt::format("{}%, {}/{} tasks", static_cast<int>(100 * progress.fraction),
+                                 progress.tasks_done, progress.tasks);
+  if (const auto rate = static_cast<std::uint64_t>(progress.bytes_per_second); rate > 0) {
+    text += fmt::format(", {}/s", detail::in_bytes(rate));
   }
-  if (progress.tasks_done > 0 && progress.tasks_done < progress.tasks) {
-    const auto left = static_cast<std::uint64_t>(
-        1 + (progress.stage_seconds * static_cast<double>(progress.tasks - progress.tasks_done) /
-             static_cast<double>(progress.tasks_done)));
-    text += fmt::format(", {}:{:02} left", left / 60, left % 60);
+  if (progress.seconds_left >= 0) {
+    const auto left = static_cast<std::uint64_t>(1 + progress.seconds_left);
+    text += left < 3600 ? fmt::format(", {}:{:02} left", left / 60, left % 60)
+                        : fmt::format(", {} left", detail::in_seconds(progress.seconds_left));
   }
   if (progress.workers > 1) text += fmt::format(", {} ranks", progress.workers);
   return text;
 }
 
-std::string bar_line(const detail::Progress& progress) {
-  const std::size_t filled =
-      bar_width * progress.tasks_done / std::max<std::size_t>(progress.tasks, 1);
-  std::string line = fmt::format("[{:{}}] {}  {}", std::string(filled, '#'), bar_width,
-                                 defuse(progress.stage), figures(progress));
-  // A line that wraps could not be erased.
-  std::size_t end = std::min(line.size(), screen_width() - 1);
-  while (end > 0 && (line[end] & 0xC0) == 0x80) --end;
-  line.resize(end);
-  return line;
+std::string stage_name(const detail::Progress& progress) {
+  std::string name = defuse(progress.stage);
+  std::ranges::replace_if(name, [](char each) { return each == '\n' || each == '\t'; }, ' ');
+  return name;
+}
+
+/// At most `bytes` of `text`, which then takes no more columns than that.
+std::string cut_to(std::string text, std::size_t bytes) {
+  std::size_t end = std::min(text.size(), bytes);
+  while (end > 0 && (text[end] & 0xC0) == 0x80) --end;
+  text.resize(end);
+  return text;
 }
 
 }  // namespace
@@ -128,11 +128,11 @@ void Terminal::progress(const detail::Progress& progress) {
   if (!shows_progress_ || Clock::now() < next_progress_) return;
   next_progress_ = Clock::now() + (interactive_ ? bar_interval : log_interval);
   if (interactive_) {
-    show(bar_line(progress));
+    show(progress_bar(progress, screen_width()));
     bar_drawn_ = true;
   } else {
     show(fmt::format("{}: stage {}, {}: {}\n", program_, progress.stage_number,
-                     defuse(progress.stage), figures(progress)));
+                     stage_name(progress), figures(progress)));
   }
 }
 
@@ -164,6 +164,17 @@ void Terminal::show(const std::string& text) {
 
 std::string Terminal::paint(std::string_view colour, const std::string& text) const {
   return coloured_ ? fmt::format("\033[{}m{}\033[0m", colour, text) : text;
+}
+
+std::string progress_bar(const detail::Progress& progress, std::size_t columns) {
+  const std::size_t width = columns >= 80 ? 20 : 10;
+  const auto filled = static_cast<std::size_t>(static_cast<double>(width) * progress.fraction);
+  const std::string bar = fmt::format("[{:{}}] ", std::string(filled, '#'), width);
+  const std::string tail = "  " + figures(progress);
+  // A line that wraps could not be erased. The name gives way first.
+  const std::size_t room = columns - 1;
+  const std::size_t for_name = room - std::min(room, bar.size() + tail.size());
+  return cut_to(bar + cut_to(stage_name(progress), for_name) + tail, room);
 }
 
 detail::Verdict failure(int status, std::string error) {

@@ -46,6 +46,9 @@ class Terminal : public detail::Console {
   Clock::time_point next_progress_;
 };
 
+/// One line for a screen of that many columns.
+std::string progress_bar(const detail::Progress& progress, std::size_t columns);
+
 detail::Verdict failure(int status, std::string error);
 
 /// `text` with its control characters spelt out, so that a file's name or contents quoted in a

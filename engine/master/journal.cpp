@@ -30,6 +30,15 @@ struct AddToHistory {
   void operator()(EventNoted&& entry) const { history.events.push_back(std::move(entry.text)); }
 };
 
+/// Throws DamagedData for what is no entry, though its checksum is right.
+JournalEntry decode_entry(std::string_view payload) {
+  try {
+    return decode_variant<JournalEntry>(payload);
+  } catch (const std::runtime_error& error) {
+    throw DamagedData(error.what());
+  }
+}
+
 }  // namespace
 
 Journal::Journal(const std::string& path) : file_(File::append_to(path, File::Access::owner)) {
@@ -48,7 +57,7 @@ void Journal::load() {
     for (const std::uint64_t end = file_.size(); size_ < end;) {
       ByteWriter buffer;
       std::string_view block = read_block(file_, size_, end, buffer);
-      std::visit(AddToHistory{history_}, decode_variant<JournalEntry>(take_block(block, size_)));
+      std::visit(AddToHistory{history_}, decode_entry(take_block(block, size_)));
       size_ += buffer.size();
     }
   } catch (const DamagedData&) {

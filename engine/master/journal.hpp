@@ -1,8 +1,6 @@
 #pragma once
 
-// The record of finished work from which a run is resumed.
-//
-//   journal = "QuernJnl"  version:u32  block(entry)...
+// The record of finished work from which a run is resumed. docs/formats/journal.md specifies it.
 //
 // Entries are only appended, and never synced: whatever follows the first damaged block is cut
 // off, and that work is done again.
@@ -36,8 +34,9 @@ struct RunConstants {
   std::uint64_t parallelism = 0;
   std::uint64_t task_memory = 0;
   std::uint64_t driver_memory = 0;
+  bool reported = false;  ///< Whether the driver is to work out findings.
 
-  auto fields() { return std::tie(run_id, parallelism, task_memory, driver_memory); }
+  auto fields() { return std::tie(run_id, parallelism, task_memory, driver_memory, reported); }
 };
 
 using Parameters = std::vector<std::pair<std::string, std::string>>;

@@ -1,5 +1,7 @@
 #include "engine/report/quantities.hpp"
 
+#include <cmath>
+
 #include <fmt/core.h>
 
 namespace quern::detail {
@@ -31,6 +33,17 @@ std::string in_seconds(double seconds) {
   const auto whole = static_cast<std::uint64_t>(seconds);
   if (whole < 3600) return fmt::format("{} min {} s", whole / 60, whole % 60);
   return fmt::format("{} h {} min", whole / 3600, whole / 60 % 60);
+}
+
+std::string in_brief(double seconds) {
+  if (seconds >= 0.9995) return in_seconds(seconds);
+  return fmt::format("{:.{}f} ms", 1000 * seconds, seconds < 0.00995 ? 1 : 0);
+}
+
+std::string in_digits(double number) {
+  const double size = std::abs(number);
+  if (size >= 1000 && size < 1e15) return (number < 0 ? "-" : "") + with_commas(std::llround(size));
+  return fmt::format("{:.4g}", number);
 }
 
 }  // namespace quern::detail

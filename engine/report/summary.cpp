@@ -23,7 +23,7 @@ std::string describe_output(const RunReport& report, const OutputReport& output)
   if (!report.output.empty() && !output.folder.empty()) {
     place += (place.ends_with('/') ? "" : "/") + output.folder;
   }
-  return fmt::format("Wrote {} ({}) to {}\n", counted(output.records, unit), in_bytes(output.bytes),
+  return fmt::format("Wrote {} ({}) to {}", counted(output.records, unit), in_bytes(output.bytes),
                      place);
 }
 
@@ -42,6 +42,11 @@ std::string describe_recovery(const RunReport& report) {
 
 }  // namespace
 
+const char* RunReport::status_name() const {
+  if (status == 0) return "succeeded";
+  return status > 128 ? "interrupted" : "failed";
+}
+
 std::uint64_t RunReport::tasks_reused() const { return sum_of(stages, &StageReport::tasks_reused); }
 
 std::uint64_t RunReport::bytes_shuffled() const {
@@ -52,11 +57,18 @@ std::uint64_t RunReport::bytes_spilled() const {
   return sum_of(stages, &StageReport::bytes_spilled);
 }
 
+std::vector<std::string> describe_results(const RunReport& report) {
+  std::vector<std::string> lines = report.summary;
+  if (report.status != 0) return lines;  // What a failed run wrote is not in its place.
+  for (const OutputReport& output : report.outputs)
+    lines.push_back(describe_output(report, output));
+  if (report.outputs.empty() && !report.output.empty()) lines.push_back("Wrote " + report.output);
+  return lines;
+}
+
 std::string to_summary(const RunReport& report) {
   std::string text;
-  for (const std::string& line : report.findings) text += line + "\n";
-  for (const OutputReport& output : report.outputs) text += describe_output(report, output);
-  if (report.outputs.empty() && !report.output.empty()) text += "Wrote " + report.output + "\n";
+  for (const std::string& line : describe_results(report)) text += line + "\n";
   text += describe_recovery(report);
 
   text += fmt::format("Done in {} on {}", in_seconds(report.seconds),

@@ -13,9 +13,10 @@ struct Progress {
   std::size_t stage_number = 0;  ///< From 1, over the whole run.
   std::size_t tasks_done = 0;
   std::size_t tasks = 0;
-  std::uint64_t bytes_read = 0;  ///< By the finished tasks of this stage.
-  double stage_seconds = 0;
-  std::size_t workers = 0;  ///< Those still alive.
+  double fraction = 0;          ///< Of the stage, with what running tasks have read.
+  double bytes_per_second = 0;  ///< Of files and shuffles.
+  double seconds_left = -1;     ///< In the stage; below 0 if there is no telling.
+  std::size_t workers = 0;      ///< Those still alive.
 };
 
 /// Thrown by Console::write_output() when nobody reads any more. The job then ends quietly.

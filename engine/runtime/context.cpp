@@ -58,7 +58,7 @@ void Context::print(std::string_view text) { session_.print(text); }
 
 void Context::summarize(std::string line) {
   session_.amend_report(
-      [&](detail::RunReport& report) { report.findings.push_back(std::move(line)); });
+      [&](detail::RunReport& report) { report.summary.push_back(std::move(line)); });
 }
 
 void Context::report(const std::string& name, std::int64_t value) {

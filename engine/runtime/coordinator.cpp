@@ -76,12 +76,17 @@ void Coordinator::declare_lost(WorkerId rank) {
   changed_.notify_all();
 }
 
+void Coordinator::on(WorkerId /*sender*/, const Heartbeat& message) {
+  for (const auto& [attempt, bytes] : message.read) ledger_.attempt_has_read(attempt, bytes);
+}
+
 void Coordinator::on(WorkerId sender, AttemptFinished message) {
   reported_[message.attempt] = std::move(message.result);
   master_.attempt_finished({message.attempt, sender});
 }
 
 void Coordinator::on(WorkerId sender, const AttemptThrew& message) {
+  ledger_.attempt_ended(message.attempt, Timeline::Fate::failed, seconds_run());
   if (message.bad_input) return ending_.decide({2, message.error});
   ledger_.note_event(fmt::format("{} failed on rank {}: {}", describe(message.attempt.task), sender,
                                  message.error));
@@ -89,6 +94,7 @@ void Coordinator::on(WorkerId sender, const AttemptThrew& message) {
 }
 
 void Coordinator::on(WorkerId sender, const AttemptStopped& message) {
+  ledger_.attempt_ended(message.attempt, Timeline::Fate::cancelled, seconds_run());
   note_damage(message.lost);
   master_.attempt_stopped({message.attempt, sender}, message.lost);
 }
@@ -128,6 +134,7 @@ void Coordinator::carry_out(const Commands& commands) {
     ledger_.task_finished(done, now);
   }
   for (const Placement& discarded : commands.discarded) {
+    ledger_.attempt_ended(discarded.attempt, Timeline::Fate::cancelled, now);
     send(transport_, discarded.worker, Discard{discarded.attempt});
   }
   for (const Assignment& assignment : commands.assigned) {
@@ -136,7 +143,7 @@ void Coordinator::carry_out(const Commands& commands) {
       message.shuffled_inputs.push_back(*holdings);
     }
     latest_stage_ = message.attempt.task.stage;
-    ledger_.task_started(message.attempt.task.stage, now);
+    ledger_.attempt_started(assignment.placement, now);
     send(transport_, assignment.placement.worker, message);
   }
   ledger_.update({transport_.size() - master_.workers_alive(), master_.tasks_retried(),
@@ -150,6 +157,7 @@ void Coordinator::announce_loss(const LostWorker& lost) {
       fmt::format("lost rank {}{}: {}", lost.worker,
                   host_known ? " on " + host_of_rank_[lost.worker] : "", lost.cause);
   ledger_.note_event(text);
+  ledger_.worker_lost(lost.worker, seconds_run());
   console_.note(text);
   rounds_.rank_lost(lost.worker);
   send(transport_, lost.worker, Stop{.ranks_lost = true, .dismissed = true});
@@ -182,10 +190,10 @@ void Coordinator::fail(const TaskFailure& failure) {
 
 void Coordinator::show_progress() {
   if (!master_.has_goal() || !latest_stage_ || !master_.table().has_stage(*latest_stage_)) return;
-  const StageReport& stage = ledger_.stage(*latest_stage_);
-  console_.progress({stage.name, *latest_stage_ + std::size_t{1},
-                     master_.table().tasks_done(*latest_stage_), stage.tasks, stage.bytes_read,
-                     seconds_run() - stage.started, master_.workers_alive()});
+  Progress progress =
+      ledger_.progress(*latest_stage_, master_.table().tasks_done(*latest_stage_), seconds_run());
+  progress.workers = master_.workers_alive();
+  console_.progress(progress);
 }
 
 std::string Coordinator::describe(TaskId task) const {

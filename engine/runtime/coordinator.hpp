@@ -60,6 +60,7 @@ class Coordinator {
   bool stop_ranks(Stop stop);
 
  private:
+  void on(WorkerId sender, const Heartbeat& message);
   void on(WorkerId sender, AttemptFinished message);
   void on(WorkerId sender, const AttemptThrew& message);
   void on(WorkerId sender, const AttemptStopped& message);

@@ -30,11 +30,14 @@ Tallies Coordinator::publish(const std::string& payload) {
 void Coordinator::admit(const std::vector<Share>& shares, std::uint32_t launch) {
   const std::scoped_lock lock(mutex_);
   master_.table().number_attempts_from(launch * attempts_per_launch);
+  std::vector<TimelineRecorder::Member> members;
   for (WorkerId rank = 0; rank < std::ssize(shares); ++rank) {
     const Share& share = shares[rank];
     host_of_rank_.push_back(share.host);
+    members.push_back({share.host, share.threads});
     if (share.threads > 0) master_.worker_joined(rank, share.threads, host_id(share.host));
   }
+  ledger_.admit(members);
   rounds_.name_hosts(host_of_rank_);
 }
 
@@ -96,7 +99,7 @@ void Coordinator::add_stage(const Stage& stage, RetryPolicy policy) {
 
   const std::scoped_lock lock(mutex_);
   master_.add_stage(stage.id, std::move(spec));
-  ledger_.add_stage(stage.id, {stage.root->name, stage.kind_name(), stage.tasks},
+  ledger_.add_stage({stage.id, stage.root->name, stage.kind_name(), stage.tasks},
                     std::move(input_bytes));
   for (const Placement& output : reusable) {
     if (master_.restore(output)) ledger_.task_reused(stage.id);

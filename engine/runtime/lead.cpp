@@ -52,6 +52,8 @@ Welcome Lead::begin(const std::vector<std::optional<Machine>>& machines) {
   Welcome welcome;
   welcome.shares = share_out(machines, settings_);
   welcome.constants = new_constants(welcome.shares);
+  welcome.constants.reported =
+      !settings_.report_file.empty() || (!settings_.output.empty() && !settings_.output_is_file);
   std::vector<std::string> hosts;
   hosts.reserve(welcome.shares.size());
   for (const Share& share : welcome.shares) hosts.push_back(share.host);

@@ -6,6 +6,7 @@
 #include <string>
 #include <variant>
 
+#include "engine/io/read_meter.hpp"
 #include "engine/master/ids.hpp"
 #include "engine/shuffle/extent.hpp"
 #include "engine/transport/transport.hpp"
@@ -15,7 +16,8 @@ namespace quern::detail {
 
 /// Both ways between rank 0 and each other rank. Any other message counts as one too.
 struct Heartbeat {
-  static auto fields() { return std::tie(); }
+  BytesRead read = {};  ///< By the sender's tasks, since its last heartbeat.
+  auto fields() { return std::tie(read); }
 };
 
 // The master to a worker

@@ -157,7 +157,10 @@ class Rank::Parts {
   }
 
   void tick(Seconds elapsed) {
-    if (lead_) return master_.post([this] { lead_->coordinator().tick(); });
+    if (lead_) {
+      post_to_master(0, Heartbeat{session_.read_meter()->take()});
+      return master_.post([this] { lead_->coordinator().tick(); });
+    }
     master_silence_ += elapsed;
     if (master_silence_ > 2 * settings_.worker_timeout) {
       ending_.decide({1, fmt::format("rank {} has lost touch with rank 0", transport_.rank()),
@@ -166,7 +169,7 @@ class Rank::Parts {
   }
 
   void send_heartbeats() {
-    if (!lead_) return send(transport_, 0, Heartbeat{});
+    if (!lead_) return send(transport_, 0, Heartbeat{session_.read_meter()->take()});
     for (int rank = 1; rank < transport_.size(); ++rank) {
       if (!lost_.contains(rank)) send(transport_, rank, Heartbeat{});
     }

@@ -92,7 +92,7 @@ void Session::finish() {
   std::vector<std::string> lines;
   for (const auto& summary : summaries_) std::ranges::move(summary(), std::back_inserter(lines));
   amend_report([&](RunReport& report) {
-    report.findings.insert(report.findings.begin(), lines.begin(), lines.end());
+    report.summary.insert(report.summary.begin(), lines.begin(), lines.end());
   });
 }
 

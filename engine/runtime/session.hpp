@@ -9,6 +9,7 @@
 #include <quern/context.hpp>
 
 #include "engine/io/output_area.hpp"
+#include "engine/io/read_meter.hpp"
 #include "engine/master/journal.hpp"
 #include "engine/plan/lineage.hpp"
 #include "engine/report/run_report.hpp"
@@ -86,6 +87,8 @@ class Session {
   SpooledStream spool(const std::string& path);
   /// Where the input layer keeps what it has listed.
   std::shared_ptr<void>& input_state() { return input_state_; }
+  /// Any thread may use it. A task may outlive the session, and so holds the pointer.
+  const std::shared_ptr<ReadMeter>& read_meter() const { return read_meter_; }
 
   // Output. Only rank 0 acts on these.
 
@@ -145,6 +148,7 @@ class Session {
   std::set<std::string> claimed_folders_;
   std::vector<std::function<std::vector<std::string>()>> summaries_;
   std::shared_ptr<void> input_state_;
+  const std::shared_ptr<ReadMeter> read_meter_ = std::make_shared<ReadMeter>();
 };
 
 }  // namespace quern::detail

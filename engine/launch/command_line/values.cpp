@@ -86,12 +86,4 @@ std::string alternatives(const std::vector<std::string>& choices) {
   return text;
 }
 
-std::string readable_size(std::uint64_t bytes) {
-  if (bytes < 1000) return fmt::format("{} B", bytes);
-  double amount = static_cast<double>(bytes) / 1000;
-  std::size_t unit = 0;
-  for (; amount >= 1000 && unit + 1 < size_units.size(); ++unit) amount /= 1000;
-  return fmt::format("{:.1f} {}B", amount, size_units[unit]);
-}
-
 }  // namespace quern::launch

@@ -29,7 +29,4 @@ std::size_t read_choice(const std::string& text, const std::vector<std::string>&
 /// "a, b or c".
 std::string alternatives(const std::vector<std::string>& choices);
 
-/// Like "1.5 GB".
-std::string readable_size(std::uint64_t bytes);
-
 }  // namespace quern::launch

@@ -44,8 +44,9 @@ Conclusion decode_conclusion(std::string_view payload) {
 
 std::string encode(const detail::Progress& progress) {
   return pack({progress.stage, to_string(progress.stage_number), to_string(progress.tasks_done),
-               to_string(progress.tasks), to_string(progress.bytes_read),
-               to_string(progress.stage_seconds), to_string(progress.workers)});
+               to_string(progress.tasks), to_string(progress.fraction),
+               to_string(progress.bytes_per_second), to_string(progress.seconds_left),
+               to_string(progress.workers)});
 }
 
 detail::Progress decode_progress(std::string_view payload) {
@@ -54,9 +55,10 @@ detail::Progress decode_progress(std::string_view payload) {
           .stage_number = std::stoull(fields.at(1)),
           .tasks_done = std::stoull(fields.at(2)),
           .tasks = std::stoull(fields.at(3)),
-          .bytes_read = std::stoull(fields.at(4)),
-          .stage_seconds = std::stod(fields.at(5)),
-          .workers = std::stoull(fields.at(6))};
+          .fraction = std::stod(fields.at(4)),
+          .bytes_per_second = std::stod(fields.at(5)),
+          .seconds_left = std::stod(fields.at(6)),
+          .workers = std::stoull(fields.at(7))};
 }
 
 }  // namespace quern::launch

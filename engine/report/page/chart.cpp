@@ -1,0 +1,197 @@
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "engine/report/page/parts.hpp"
+#include "engine/report/page/scale.hpp"
+#include "engine/report/quantities.hpp"
+
+namespace quern::detail {
+namespace {
+
+using report::Chart;
+using report::Point;
+using report::Series;
+
+bool is_bars(const Series& series) { return series.style == report::Style::bars; }
+
+/// The distance between the closest two bars of a series, or 1.
+double bar_pitch(const Chart& chart) {
+  double pitch = std::numeric_limits<double>::infinity();
+  for (const Series& series : chart.series) {
+    for (std::size_t i = 1; is_bars(series) && i < series.points.size(); ++i) {
+      const double gap = std::abs(series.points[i].x - series.points[i - 1].x);
+      if (gap > 0) pitch = std::min(pitch, gap);
+    }
+  }
+  return std::isfinite(pitch) ? pitch : 1;
+}
+
+/// The values that an axis must have room for.
+class AxisFit {
+ public:
+  explicit AxisFit(const report::Axis& axis) : axis_(axis) {}
+
+  void add(double value) {
+    if (axis_.logarithmic && value <= 0) return;
+    least_ = std::min(least_, value);
+    most_ = std::max(most_, value);
+  }
+
+  Scale scale() const {
+    const bool empty = least_ > most_;
+    return {axis_.least.value_or(empty ? 1 : least_), axis_.most.value_or(empty ? 1 : most_),
+            axis_.logarithmic};
+  }
+
+ private:
+  const report::Axis& axis_;
+  double least_ = std::numeric_limits<double>::infinity();
+  double most_ = -std::numeric_limits<double>::infinity();
+};
+
+Scale horizontal_scale(const Chart& chart, double pitch) {
+  AxisFit fit(chart.x);
+  for (const Series& series : chart.series) {
+    const double reach = is_bars(series) ? pitch / 2 : 0;
+    for (const Point point : series.points) {
+      fit.add(point.x - reach);
+      fit.add(point.x + reach);
+    }
+  }
+  for (const report::Marker& marker : chart.markers) fit.add(marker.x);
+  return fit.scale();
+}
+
+Scale vertical_scale(const Chart& chart) {
+  AxisFit fit(chart.y);
+  for (const Series& series : chart.series) {
+    for (const Point point : series.points) {
+      fit.add(point.y);
+      // On a logarithmic axis too the lowest bar must have some height.
+      if (is_bars(series)) fit.add(chart.y.logarithmic ? point.y / 2 : 0);
+    }
+  }
+  const bool keeps_least =
+      chart.y.least || (chart.y.logarithmic && std::ranges::any_of(chart.series, is_bars));
+  return fit.scale().rounded(keeps_least, chart.y.most.has_value());
+}
+
+class Plot {
+ public:
+  explicit Plot(const Chart& chart)
+      : chart_(chart),
+        pitch_(bar_pitch(chart)),
+        x_(horizontal_scale(chart, pitch_)),
+        y_(vertical_scale(chart)) {}
+
+  Html draw() const {
+    Html shapes = grid();
+    const auto bar_series = std::ranges::count_if(chart_.series, is_bars);
+    int bars_drawn = 0;
+    for (std::size_t i = 0; i < chart_.series.size(); ++i) {
+      const Series& series = chart_.series[i];
+      shapes += html(R"(<g class="c{}">{}</g>)", i,
+                     is_bars(series) ? bars(series, bars_drawn++, bar_series) : line(series));
+    }
+    for (std::size_t i = 0; i < chart_.markers.size(); ++i) shapes += marker(i);
+    return shapes;
+  }
+
+ private:
+  double down(double y) const { return 100 - y_.percent(y); }
+
+  bool all_whole(double Point::* coordinate) const {
+    return std::ranges::all_of(chart_.series, [&](const Series& series) {
+      return std::ranges::all_of(
+          series.points, [&](Point at) { return at.*coordinate == std::round(at.*coordinate); });
+    });
+  }
+
+  Html grid() const {
+    Html shapes;
+    for (const auto& [value, label] : y_.ticks(all_whole(&Point::y))) {
+      shapes += html(R"(<line class="grid" x2="100%" y1="{0:.2f}%" y2="{0:.2f}%"/>)"
+                     R"(<text class="end" x="-8" y="{0:.2f}%" dy="4">{1}</text>)",
+                     down(value), label);
+    }
+    for (const auto& [value, label] : x_.ticks(all_whole(&Point::x))) {
+      shapes += html(R"(<text class="middle" x="{:.2f}%" y="100%" dy="18">{}</text>)",
+                     x_.percent(value), label);
+    }
+    return shapes;
+  }
+
+  Html tip(Point point) const {
+    return html("<title>{} {}: {}</title>", clipped(chart_.x.label, 40), in_digits(point.x),
+                in_digits(point.y));
+  }
+
+  /// Series of bars stand side by side, and this is number `place` of `count`.
+  Html bars(const Series& series, int place, std::ptrdiff_t count) const {
+    const double width = 0.84 * pitch_ / static_cast<double>(count);
+    Html shapes;
+    for (const Point point : series.points) {
+      if (point.y == 0 || !x_.contains(point.x)) continue;
+      const double from = point.x - 0.42 * pitch_ + place * width;
+      const double left = x_.percent(from);
+      shapes +=
+          html(R"(<rect x="{:.2f}%" y="{:.2f}%" width="{:.2f}%" height="{:.2f}%">{}</rect>)", left,
+               std::min(down(point.y), down(0)), std::max(x_.percent(from + width) - left, 0.15),
+               std::max(std::abs(down(point.y) - down(0)), 0.5), tip(point));
+    }
+    return shapes;
+  }
+
+  Html line(const Series& series) const {
+    constexpr std::size_t most_dots = 40;
+    std::string corners;
+    Html dots;
+    for (const Point point : series.points) {
+      if (!x_.contains(point.x) || (chart_.y.logarithmic && point.y <= 0)) continue;
+      corners += fmt::format("{:.2f},{:.2f} ", x_.percent(point.x), down(point.y));
+      if (series.points.size() > most_dots) continue;
+      dots += html(R"(<circle cx="{:.2f}%" cy="{:.2f}%" r="3">{}</circle>)", x_.percent(point.x),
+                   down(point.y), tip(point));
+    }
+    // A polyline takes no per cent, so it gets coordinates of its own that stretch.
+    return html(
+        R"(<svg viewBox="0 0 100 100" preserveAspectRatio="none"><polyline points="{}"/></svg>{})",
+        corners, dots);
+  }
+
+  Html marker(std::size_t index) const {
+    const auto& [label, x] = chart_.markers[index];
+    if (!x_.contains(x)) return {};
+    const bool on_right = x_.percent(x) > 55;
+    return html(R"(<line class="marker" x1="{0:.2f}%" x2="{0:.2f}%" y2="100%"/>)"
+                R"(<text class="note {1}" x="{0:.2f}%" dx="{2}" y="{3}">{4}</text>)",
+                x_.percent(x), on_right ? "end" : "", on_right ? -6 : 6, 14 + 16 * index,
+                clipped(label, 24));
+  }
+
+  const Chart& chart_;
+  double pitch_;
+  Scale x_;
+  Scale y_;
+};
+
+}  // namespace
+
+Html chart_card(const report::Chart& chart) {
+  Html legend;
+  for (std::size_t i = 0; chart.series.size() > 1 && i < chart.series.size(); ++i) {
+    legend += html(R"(<li><i class="key c{}"></i>{}</li>)", i, chart.series[i].name);
+  }
+  const auto label = [](const report::Axis& axis) {
+    return axis.label + (axis.logarithmic ? " (log scale)" : "");
+  };
+  return card(
+      chart.title, chart.caption,
+      html(R"(<p class="axis">{}</p><div class="plot"><svg role="img" aria-label="{}">{}</svg>)"
+           R"(</div><p class="axis across">{}</p><ul class="legend">{}</ul>)",
+           label(chart.y), chart.title, Plot(chart).draw(), label(chart.x), legend),
+      CardWidth::half);
+}
+
+}  // namespace quern::detail

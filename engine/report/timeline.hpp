@@ -1,0 +1,94 @@
+// Which thread ran what and when, in a size that does not grow with the run.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/master/ids.hpp"
+
+namespace quern::detail {
+
+struct Timeline {
+  /// Why an attempt was started, and how it ended.
+  enum class Reason : std::uint8_t { first, retry, copy };
+  enum class Fate : std::uint8_t { finished, failed, lost, cancelled };
+
+  /// One attempt; or, in a long run, neighbours in a row, with the stage and task of the first.
+  struct Span {
+    std::uint32_t row = 0;
+    TaskId task;
+    Seconds start = 0;
+    Seconds end = 0;
+    Reason reason = Reason::first;
+    Fate fate = Fate::finished;
+    std::uint64_t attempts = 1;
+
+    bool is_ordinary() const { return reason == Reason::first && fate == Fate::finished; }
+  };
+
+  /// The rows of one worker, one for each thread. Where there are too many, threads share a row,
+  /// and then workers a band.
+  struct Band {
+    WorkerId first_worker = 0;
+    WorkerId last_worker = 0;
+    std::string host;
+    std::uint32_t first_row = 0;
+    std::uint32_t rows = 0;
+    std::optional<Seconds> first_loss = {};
+  };
+
+  std::vector<Band> bands;
+  std::vector<Span> spans;
+  /// Those that are not ordinary stay apart, up to a limit. The rest are drawn as ordinary.
+  std::uint64_t unmarked_incidents = 0;
+};
+
+/// Not thread-safe.
+class TimelineRecorder {
+ public:
+  static constexpr std::size_t most_rows = 48;
+  static constexpr std::size_t most_spans = 1500;
+  static constexpr std::size_t most_incidents = 200;
+
+  struct Member {
+    std::string host;
+    std::size_t threads = 0;
+  };
+
+  /// Before the first attempt. The index is the rank.
+  void admit(const std::vector<Member>& workers);
+
+  void begin(const Placement& attempt, Seconds now);
+  /// Returns how long it ran, unless it has ended before.
+  std::optional<Seconds> end(const AttemptId& attempt, Timeline::Fate fate, Seconds now);
+  void worker_lost(WorkerId worker, Seconds now);
+
+  bool is_running(const AttemptId& attempt) const { return running_.contains(attempt); }
+
+  /// With what is still running as cancelled.
+  Timeline finish(Seconds now) const;
+
+ private:
+  struct Running {
+    WorkerId worker = no_worker;
+    std::size_t slot = 0;
+    Seconds start = 0;
+    Timeline::Reason reason = Timeline::Reason::first;
+  };
+
+  void merge_neighbours();
+
+  Timeline timeline_;
+  std::vector<Timeline::Span> incidents_;
+  std::size_t workers_in_band_ = 1;
+  std::vector<std::vector<bool>> busy_slots_;
+  std::map<AttemptId, Running> running_;
+  /// Gaps up to this long are closed when spans must be merged. It doubles as needed.
+  Seconds resolution_ = 1e-5;
+};
+
+}  // namespace quern::detail
