@@ -32,6 +32,18 @@ class Binder {
     return *this;
   }
 
+  // What completion offers for the latest option, in place of file names.
+
+  Binder& suggesting(std::vector<std::string> values) {
+    parser_.last_added().choices = std::move(values);
+    return *this;
+  }
+
+  Binder& numeric() {
+    parser_.last_added().is_number = true;
+    return *this;
+  }
+
   Binder& action(std::string names, std::string description, std::function<void()> act) {
     parser_.add({.kind = OptionParser::Kind::flag,
                  .help = {std::move(names), "", std::move(description)},
@@ -54,23 +66,28 @@ class Binder {
   template <class T>
   Binder& integer(OptionHelp help, Range<std::int64_t> range, T& target,
                   std::string fallback = {}) {
-    return value(std::move(help), std::move(fallback), [&target, range](const std::string& text) {
-      target = static_cast<T>(read_integer(text, range));
-    });
+    return value(std::move(help), std::move(fallback),
+                 [&target, range](const std::string& text) {
+                   target = static_cast<T>(read_integer(text, range));
+                 })
+        .numeric();
   }
 
   Binder& size(OptionHelp help, Range<std::uint64_t> range, std::uint64_t& target,
                std::string fallback = {}) {
     return value(std::move(help), std::move(fallback),
-                 [&target, range](const std::string& text) { target = read_size(text, range); });
+                 [&target, range](const std::string& text) { target = read_size(text, range); })
+        .numeric();
   }
 
   /// `choices` are in the order of T's values, and the first is the default.
   template <class T>
   Binder& choice(OptionHelp help, const std::vector<std::string>& choices, T& target) {
-    return value(std::move(help), choices.front(), [&target, choices](const std::string& text) {
-      target = static_cast<T>(read_choice(text, choices));
-    });
+    return value(std::move(help), choices.front(),
+                 [&target, choices](const std::string& text) {
+                   target = static_cast<T>(read_choice(text, choices));
+                 })
+        .suggesting(choices);
   }
 
  private:
@@ -87,9 +104,12 @@ void add_input_options(Binder& options, Settings& settings) {
   options.group("Input")
       .text({"--input-format", "FORMAT", "Read the inputs as this, whatever they look like"},
             settings.input_format)
+      .suggesting({"lines", "files", "sets", "jsonl", "json", "csv", "tsv"})
       .text({"--encoding", "NAME", "Their encoding, such as utf-8, utf-16 or latin-1"},
             settings.encoding)
+      .suggesting({"utf-8", "utf-16", "latin-1", "windows-1252"})
       .text({"--delimiter", "CHAR", "What separates a table's columns"}, settings.delimiter)
+      .suggesting({"tab", "space"})
       .action("--header", "The first row names the columns", set_header(true))
       .action("--no-header", "The first row is data", set_header(false))
       .choice({"--on-bad-record", "fail|skip", "Stop at a broken record, or count and list them"},
@@ -146,6 +166,7 @@ void add_cluster_options(Binder& options, Settings& settings, LaunchOptions& lau
              [&settings](const std::string& text) {
                settings.worker_timeout = read_real(text, {0.1, 86'400});
              })
+      .numeric()
       .integer({"--relaunches", "N", "How often to start again when rank 0 or mpirun dies"},
                {0, 100}, launch.relaunches, "3")
       .flag("--resume", "Carry on an interrupted run with the same -o, inputs and options",

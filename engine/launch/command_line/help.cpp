@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <sstream>
 
+#include "engine/launch/command_line/common_options.hpp"
+
 namespace quern::launch {
 namespace {
 
@@ -61,13 +63,51 @@ class Glossary {
   std::vector<Section> sections_;
 };
 
+std::vector<OptionEntry> descriptions_in(const detail::OptionParser& parser) {
+  std::vector<OptionEntry> entries = parser.entries();
+  for (OptionEntry& entry : entries) entry.assign = nullptr;
+  return entries;
+}
+
+bool is_argument(const OptionEntry& entry) {
+  return entry.kind == detail::OptionParser::Kind::argument;
+}
+
+}  // namespace
+
+std::vector<OptionEntry> own_options(const Command& command) {
+  detail::OptionParser parser;
+  Options options(parser);
+  if (command.prepare) command.prepare(options);
+  return descriptions_in(parser);
+}
+
+std::vector<OptionEntry> common_options() {
+  detail::OptionParser parser;
+  detail::Settings settings;
+  LaunchOptions launch;
+  add_common_options(parser, settings, launch);
+  return descriptions_in(parser);
+}
+
 std::string option_term(const OptionHelp& help) {
   std::string term;
   for (const char each : help.names) term += each == ',' ? ", " : std::string(1, each);
   return help.value_name.empty() ? term : term + " " + help.value_name;
 }
 
-}  // namespace
+std::string option_meaning(const OptionEntry& entry) {
+  if (entry.fallback.empty()) return entry.help.description;
+  return fmt::format("{} (default: {})", entry.help.description, entry.fallback);
+}
+
+std::string usage_line(const std::string& typed_name, const std::vector<OptionEntry>& options) {
+  std::string usage = typed_name;
+  for (const OptionEntry& entry : options) {
+    if (is_argument(entry)) usage += " " + entry.help.names;
+  }
+  return usage + " [INPUT...] [OPTIONS]";
+}
 
 std::string list_commands(const std::string& program, const std::vector<Command>& commands,
                           const std::string& prefix) {
@@ -86,16 +126,12 @@ std::string list_commands(const std::string& program, const std::vector<Command>
 
 std::string describe_command(const std::string& typed_name, const Command& command,
                              const detail::OptionParser& parser) {
-  std::string usage = "Usage: " + typed_name;
   Glossary options(28);
-  for (const auto& entry : parser.entries()) {
-    std::string meaning = entry.help.description;
-    if (!entry.fallback.empty()) meaning += fmt::format(" (default: {})", entry.fallback);
-    const bool is_argument = entry.kind == detail::OptionParser::Kind::argument;
-    if (is_argument) usage += " " + entry.help.names;
-    options.add(is_argument ? "Arguments" : entry.heading, option_term(entry.help), meaning);
+  for (const OptionEntry& entry : parser.entries()) {
+    options.add(is_argument(entry) ? "Arguments" : entry.heading, option_term(entry.help),
+                option_meaning(entry));
   }
-  std::string page = usage + " [INPUT...] [OPTIONS]\n\n";
+  std::string page = "Usage: " + usage_line(typed_name, parser.entries()) + "\n\n";
   if (!command.summary.empty()) page += wrap(command.summary, 0) + "\n";
   if (!command.example.empty()) page += fmt::format("Example:\n  {}\n\n", command.example);
   return page + "An INPUT is a file, a folder, a glob, or - for standard input.\n" + options.text();

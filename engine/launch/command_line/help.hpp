@@ -1,4 +1,4 @@
-// The pages that --help prints.
+// The pages that --help prints, and the parts of them that the man page and completion share.
 #pragma once
 
 #include <string>
@@ -9,6 +9,19 @@
 #include "engine/launch/command_line/option_parser.hpp"
 
 namespace quern::launch {
+
+using OptionEntry = detail::OptionParser::Entry;
+
+/// What a command declares, and what every job has. They only describe: none can be assigned.
+std::vector<OptionEntry> own_options(const Command& command);
+std::vector<OptionEntry> common_options();
+
+/// Like "-k, --rank N".
+std::string option_term(const OptionHelp& help);
+/// Its description and its default.
+std::string option_meaning(const OptionEntry& entry);
+/// Like "quern grep PATTERN [INPUT...] [OPTIONS]".
+std::string usage_line(const std::string& typed_name, const std::vector<OptionEntry>& options);
 
 /// The commands whose names begin with `prefix`, by group.
 std::string list_commands(const std::string& program, const std::vector<Command>& commands,

@@ -3,11 +3,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <optional>
 #include <stdexcept>
 
 #include <quern/error.hpp>
 
+#include "engine/launch/command_line/completion.hpp"
 #include "engine/launch/command_line/help.hpp"
+#include "engine/launch/command_line/manual_page.hpp"
 #include "engine/launch/command_line/suggestion.hpp"
 #include "engine/launch/command_line/values.hpp"
 
@@ -18,7 +21,15 @@ using Arguments = std::vector<std::string>;
 
 bool asks_for_help(const std::string& argument) { return argument == "--help" || argument == "-h"; }
 
-Answer version() { return {"Quern " QUERN_VERSION "\n"}; }
+/// The answer to an option that is about the program, not about a job.
+std::optional<Answer> about_program(const std::string& program,
+                                    const std::vector<Command>& commands,
+                                    const std::string& option) {
+  if (option == "--version") return Answer{"Quern " QUERN_VERSION "\n"};
+  if (option == "--man-page") return Answer{manual_page(program, commands)};
+  if (option == "--bash-completion") return Answer{bash_completion(program, commands)};
+  return std::nullopt;
+}
 
 Request read_job_arguments(const std::string& typed_name, const Command& command,
                            Arguments arguments) {
@@ -70,10 +81,16 @@ Arguments next_words(const std::vector<Command>& commands, const std::string& pr
 [[noreturn]] void refuse_job(const std::string& program, const std::string& prefix,
                              const std::string& word, const Arguments& choices) {
   if (!prefix.empty()) {
-    throw InputError(fmt::format("{}must be followed by {}", prefix, alternatives(choices)));
+    throw InputError(fmt::format("{}must be followed by {}{}", prefix, alternatives(choices),
+                                 suggestion(word, choices)));
   }
   const std::string see_help = fmt::format("; '{} --help' lists the jobs", program);
-  if (word.empty() || word.starts_with('-')) throw InputError("name a job first" + see_help);
+  if (word.empty() || word.starts_with('-')) {
+    const std::string hint =
+        suggestion(word, {"--help", "--version", "--man-page", "--bash-completion"});
+    throw InputError(hint.empty() ? "name a job first" + see_help
+                                  : "there is no option " + word + hint);
+  }
   const std::string hint = suggestion(word, choices);
   throw InputError(fmt::format("there is no job {}{}", word, hint.empty() ? see_help : hint));
 }
@@ -82,14 +99,18 @@ Arguments next_words(const std::vector<Command>& commands, const std::string& pr
 
 Request read_command_line(const std::string& program, const Command& command,
                           const Arguments& arguments) {
-  if (arguments == Arguments{"--version"}) return version();
+  if (arguments.size() == 1) {
+    Command nameless = command;
+    nameless.name.clear();
+    if (auto answer = about_program(program, {nameless}, arguments[0])) return *answer;
+  }
   return read_job_arguments(program, command, arguments);
 }
 
 Request read_command_line(const std::string& program, const std::vector<Command>& commands,
                           const Arguments& arguments) {
   if (arguments.empty()) throw InputError("name a job\n" + list_commands(program, commands, ""));
-  if (arguments[0] == "--version") return version();
+  if (auto answer = about_program(program, commands, arguments[0])) return *answer;
   if (arguments[0] == "help") {
     Arguments asked(arguments.begin() + 1, arguments.end());
     asked.emplace_back("--help");

@@ -18,7 +18,7 @@ struct Invocation {
   LaunchOptions launch;
 };
 
-/// What to print instead of running anything: help, or the version.
+/// What to print instead of running anything: help, the version, the man page or the completion.
 struct Answer {
   std::string text;
 };

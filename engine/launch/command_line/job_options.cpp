@@ -19,7 +19,8 @@ Option<T> add_option(OptionParser& parser, OptionParser::Kind kind, const Option
   parser.add({.kind = kind,
               .help = help,
               .fallback = shown_fallback,
-              .assign = [value, read](const std::string& text) { *value = read(text); }});
+              .assign = [value, read](const std::string& text) { *value = read(text); },
+              .is_number = std::is_arithmetic_v<decltype(read(""))>});
   return value;
 }
 
@@ -87,9 +88,11 @@ Option<std::string> Options::choice(const OptionHelp& help,
   if ((help.value_name + help.description).find(choices.back()) == std::string::npos) {
     shown.description += " (" + launch::alternatives(choices) + ")";
   }
-  return add_with_fallback(parser_, shown, choices.front(), [choices](const std::string& text) {
-    return choices[launch::read_choice(text, choices)];
-  });
+  auto option = add_with_fallback(
+      parser_, shown, choices.front(),
+      [choices](const std::string& text) { return choices[launch::read_choice(text, choices)]; });
+  parser_.last_added().choices = choices;
+  return option;
 }
 
 Option<std::vector<std::string>> Options::texts(const OptionHelp& help) {

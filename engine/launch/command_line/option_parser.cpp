@@ -53,7 +53,7 @@ std::vector<std::string> plain_words(const CLI::App& app, const std::vector<Entr
   const auto end_of_options = std::ranges::find(words, "--");
   const auto unknown = std::find_if(words.begin(), end_of_options, looks_like_option);
   if (unknown != end_of_options) {
-    std::vector<std::string> names;
+    std::vector<std::string> names{"--help"};
     for (const Entry& entry : entries) {
       if (entry.kind != Kind::argument) names.push_back(longest_name(entry.help));
     }

@@ -24,11 +24,15 @@ class OptionParser {
     /// Stores a value, or throws UnfitValue.
     std::function<void(const std::string&)> assign;
     std::string heading = {};
+    /// For completion: the values to offer; or that there are none, not even file names.
+    std::vector<std::string> choices = {};
+    bool is_number = false;
   };
 
   /// The options added from now on are listed under `heading`.
   void begin_group(std::string heading) { heading_ = std::move(heading); }
   void add(Entry entry);
+  Entry& last_added() { return entries_.back(); }
   const std::vector<Entry>& entries() const { return entries_; }
 
   struct Matches {
