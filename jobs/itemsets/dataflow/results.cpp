@@ -9,6 +9,8 @@
 #include <utility>
 #include <vector>
 
+#include "jobs/itemsets/dataflow/findings.hpp"
+
 namespace quern::itemsets {
 namespace {
 
@@ -148,6 +150,7 @@ void write_itemsets(Context& job, Itemsets itemsets) {
   job.generate<std::tuple<Strings, Count, double>>(slices.count, spell_out)
       .named("write itemsets")
       .write({.columns = {"items", "count", "support"}});
+  report_itemsets(job.findings(), *found, *order);
 }
 
 bool write_rules(Context& job, Itemsets frequent, const RuleGoal& goal, std::uint64_t max_results) {
@@ -156,7 +159,10 @@ bool write_rules(Context& job, Itemsets frequent, const RuleGoal& goal, std::uin
 
   using RuleRow = std::tuple<Strings, Strings, Count, double, double, double, double, double>;
   const Counter rules = job.counter("rules");
-  const auto spell_out = [source, rules](Elements<OrderedRule>& sorted, auto& emit) {
+  const auto top_rules = job.accumulator(TopRules{}, findings::Merged{});
+  const auto spell_out = [source, rules, top_rules, reported = job.findings().wanted()](
+                             Elements<OrderedRule>& sorted, auto& emit) {
+    TopRules top;
     std::vector<std::string_view> antecedent;
     std::vector<std::string_view> consequent;
     sorted.for_each([&](const RuleOrder& rule, const SideCounts& sides) {
@@ -168,7 +174,9 @@ bool write_rules(Context& job, Itemsets frequent, const RuleGoal& goal, std::uin
                                  counts.confidence(), counts.lift(), counts.leverage(),
                                  counts.conviction()));
       rules.add();
+      if (reported) top.add({rule.antecedent, rule.consequent, counts});
     });
+    if (reported) top_rules.add(top);
   };
   sorted_rules(job, source)
       .map_partition<RuleRow>(spell_out)
@@ -176,6 +184,7 @@ bool write_rules(Context& job, Itemsets frequent, const RuleGoal& goal, std::uin
       .write({.columns = {"antecedent", "consequent", "count", "support", "confidence", "lift",
                           "leverage", "conviction"}});
   job.summarize(fmt::format("rules: {}", rules.value()));
+  top_rules.value().report(job.findings(), source->frequent, rules.value());
   return true;
 }
 

@@ -7,6 +7,7 @@
 #include "jobs/similarity/cli/options.hpp"
 #include "jobs/similarity/cli/results.hpp"
 #include "jobs/similarity/commands.hpp"
+#include "jobs/similarity/findings/dedup_findings.hpp"
 #include "jobs/similarity/flow/dedup.hpp"
 #include "jobs/similarity/items/collections.hpp"
 
@@ -82,13 +83,15 @@ Driver prepare_dedup(Options& options) {
     }
     const Search search = plan_search(job, request, *items);
 
-    const auto [duplicates, dropped] = find_duplicates(
+    const Duplicates found = find_duplicates(
         job, *items, search, *cluster == "direct" ? Clustering::direct : Clustering::components);
+    const Matches& duplicates = found.matches;
     duplicates.rows.write(
         {.columns = {"id", "kept", score_column(kind.metric)}, .folder = "duplicates"});
-    const bool lacks_kept = job.has_output() && !items->write_all_but(dropped);
+    const bool lacks_kept = job.has_output() && !items->write_all_but(found.dropped);
 
     const std::uint64_t read = std::max(duplicates.items, vectors);
+    report_duplicates(job, *items, search, found, read);
     summarize_reading(job, *items, read);
     summarize_search(job, search, request.verification);
     job.summarize(fmt::format("Dropped {} and kept {}", counted(duplicates.count, "duplicate"),

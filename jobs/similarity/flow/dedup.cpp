@@ -17,7 +17,6 @@ namespace {
 // The two halves of a fingerprint, a rank and a place.
 using CopyKey = std::tuple<std::uint64_t, std::uint64_t, std::uint64_t, Place>;
 using SignedItem = std::pair<CopyKey, Entry>;
-using Verdict = std::pair<Place, Match>;
 
 struct Copy {
   Place place = 0;
@@ -83,7 +82,8 @@ Dataset<Verdict> judge_originals(Context& job, const Collection& items, const Se
                                  const Dataset<Edge>& components, Clustering clustering) {
   const auto judge = [clustering](Group& group, std::size_t references, auto& emit) {
     const auto drop = [&](Slot kept, Slot dropped, double score) {
-      emit(group.place(dropped), Match{group.id(dropped), group.id(kept), score});
+      emit(group.place(dropped),
+           Removal{group.place(kept), {group.id(dropped), group.id(kept), score}});
     };
     if (clustering == Clustering::direct) {
       group.drop_matches_of_kept(references, drop);
@@ -102,13 +102,14 @@ Dataset<Verdict> add_copies(const Dataset<Verdict>& verdicts,
         if (item.place == original.place || is_reference(item.place)) return;
         emit(original.place, Copy{item.place, item.id, original.id});
       });
-  const auto follow = [=](Place original, Values<Match>& verdict, Values<Copy>& its_copies,
+  const auto follow = [=](Place original, Values<Removal>& verdict, Values<Copy>& its_copies,
                           auto& emit) {
-    std::optional<Match> dropped;
+    std::optional<Removal> dropped;
     if (!verdict.empty()) emit(original, dropped.emplace(*verdict.begin()));
     for (const Copy& copy : its_copies) {
-      emit(copy.place, dropped ? Match{copy.id, dropped->other_id, dropped->score}
-                               : Match{copy.id, copy.original_id, score_of_equals});
+      emit(copy.place, dropped ? Removal{dropped->kept,
+                                         {copy.id, dropped->match.other_id, dropped->match.score}}
+                               : Removal{original, {copy.id, copy.original_id, score_of_equals}});
     }
   };
   return verdicts.group_by_key().reduce_with<Verdict>(copies.named("find copies"), follow);
@@ -128,9 +129,10 @@ Duplicates find_duplicates(Context& job, const Collection& items, const Search& 
           .named("list duplicates")
           .cache();
   const std::uint64_t count = verdicts.count();
-  return {{verdicts.sort_by_key().map([](Place, const Match& match) { return match; }), count,
+  return {{verdicts.sort_by_key().map([](Place, const Removal& why) { return why.match; }), count,
            static_cast<std::uint64_t>(read.value())},
-          verdicts.map_values([](const Match&) { return Nothing{}; })};
+          verdicts.map_values([](const Removal&) { return Nothing{}; }),
+          verdicts};
 }
 
 }  // namespace quern::similarity

@@ -11,9 +11,20 @@ enum class Clustering : std::uint8_t {
   components,  // one item of each connected component is kept
 };
 
+// Why an item was dropped.
+struct Removal {
+  Place kept = 0;
+  Match match;
+
+  auto fields() { return std::tie(kept, match); }
+};
+
+using Verdict = std::pair<Place, Removal>;
+
 struct Duplicates {
   Matches matches;  // each dropped item with the one kept in its place, in input order
   PlaceSet dropped;
+  Dataset<Verdict> removals;  // by the place of the dropped item; cached
 };
 
 // Items of a reference are never dropped.

@@ -6,7 +6,9 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
+#include <set>
 #include <string>
 #include <tuple>
 #include <utility>
@@ -36,6 +38,7 @@ using Membership = std::pair<Place, GroupId>;
 using MemberKey = std::tuple<GroupId, std::uint64_t, Place>;  // with an Entry's rank and place
 using Member = std::pair<MemberKey, Entry>;
 using PlaceSet = Dataset<std::pair<Place, Nothing>>;
+using Texts = std::map<Place, std::string>;
 
 // How a collection's items stand among all those of a run.
 enum class Role : std::uint8_t { reference, first_is_kept, longest_is_kept };
@@ -77,6 +80,12 @@ class Collection {
 
   // Copies the records of all other items to kept/. Returns false if items aren't records.
   [[nodiscard]] virtual bool write_all_but(const PlaceSet& dropped) const = 0;
+
+  // The beginnings of a few items, if they are texts. It is an action.
+  [[nodiscard]] virtual Texts texts_at(Context& /*job*/, const std::set<Place>& /*places*/,
+                                       std::size_t /*most_bytes*/) const {
+    return {};
+  }
 };
 
 using CollectionPointer = std::unique_ptr<const Collection>;

@@ -94,6 +94,14 @@ class JoinedCollection final : public Collection {
     return input_->write_all_but(dropped);
   }
 
+  [[nodiscard]] Texts texts_at(Context& job, const std::set<Place>& places,
+                               std::size_t most_bytes) const override {
+    const auto first_of_input = places.lower_bound(input_bit);
+    Texts texts = reference_->texts_at(job, {places.begin(), first_of_input}, most_bytes);
+    texts.merge(input_->texts_at(job, {first_of_input, places.end()}, most_bytes));
+    return texts;
+  }
+
  private:
   CollectionPointer reference_;
   CollectionPointer input_;

@@ -101,6 +101,25 @@ class DocumentCollection final : public Collection {
     return true;
   }
 
+  [[nodiscard]] Texts texts_at(Context& job, const std::set<Place>& places,
+                               std::size_t most_bytes) const override {
+    if (places.empty()) return {};
+    const auto read = [places, most_bytes, source = source_](std::size_t split, auto& emit) {
+      RecordReader records = source.records().open(split);
+      DocumentReader documents = source.reader(records);
+      for (const Place place : places) {
+        if (source.input().split_of(place_in_files(place)) != split) continue;
+        emit(place, documents.at(place_in_files(place)).text.substr(0, most_bytes));
+      }
+    };
+    const auto texts =
+        job.generate<std::pair<Place, std::string>>(source_.input().split_count(), read)
+            .placed_like(source_.input().splits())
+            .named("report: examples")
+            .collect();
+    return {texts.begin(), texts.end()};
+  }
+
  private:
   DocumentSource source_;
   ShingleRule rule_;
