@@ -16,18 +16,20 @@ namespace {
 
 constexpr std::uint64_t to_the_end = std::numeric_limits<std::uint64_t>::max();
 constexpr std::size_t tile_bytes = std::size_t{1} << 22;
+constexpr std::size_t worth_a_seek = std::size_t{1} << 16;
 
 struct BinaryFile {
   ArrayLayout layout;
   std::uint64_t first_row = 0;
   bool rows_state_length = false;  // as in .fvecs
+  bool non_negative = false;
 
   [[nodiscard]] std::size_t row_prefix() const { return rows_state_length ? 4 : 0; }
   [[nodiscard]] std::size_t row_size() const {
     return row_prefix() + layout.columns * layout.value_size;
   }
 
-  auto fields() { return std::tie(layout, first_row, rows_state_length); }
+  auto fields() { return std::tie(layout, first_row, rows_state_length, non_negative); }
 };
 
 // Reads pieces of a file at rising offsets.
@@ -68,12 +70,20 @@ std::size_t read_tile(const BinaryFile& file, PieceReader& reader, std::uint64_t
   if (!layout.by_column) return reader.read(layout.data_offset + first * file.row_size(), tile);
   const std::size_t rows = tile.size() / file.row_size();
   const std::size_t size = layout.value_size;
-  std::string piece(rows * size, '\0');
-  for (std::uint64_t column = 0; column < layout.columns; ++column) {
-    const std::uint64_t offset = layout.data_offset + (column * layout.rows + first) * size;
+  const std::uint64_t column_size = layout.rows * size;
+  // Short columns are cheaper to read through than to seek in.
+  const std::uint64_t at_once = worth_a_seek / column_size + 1;
+  std::string piece;
+  for (std::uint64_t left = 0; left < layout.columns; left += at_once) {
+    const std::uint64_t columns = std::min(at_once, layout.columns - left);
+    piece.resize((columns - 1) * column_size + rows * size);
+    const std::uint64_t offset = layout.data_offset + left * column_size + first * size;
     if (reader.read(offset, piece) < piece.size()) return 0;
-    for (std::size_t row = 0; row < rows; ++row) {
-      std::memcpy(&tile[row * file.row_size() + column * size], &piece[row * size], size);
+    for (std::uint64_t column = 0; column < columns; ++column) {
+      for (std::size_t row = 0; row < rows; ++row) {
+        std::memcpy(&tile[row * file.row_size() + (left + column) * size],
+                    &piece[column * column_size + row * size], size);
+      }
     }
   }
   return tile.size();
@@ -91,10 +101,14 @@ std::string decode_row(const BinaryFile& file, std::string_view bytes, Row& row)
   }
   if (bytes.size() < file.row_size()) return "the file is cut short";
   file.layout.decode(&bytes[file.row_prefix()], row.values);
-  const auto odd = std::ranges::find_if(row.values, [](double x) { return !std::isfinite(x); });
+  constexpr double most = std::numeric_limits<double>::max();
+  const double least = file.non_negative ? 0 : -most;
+  const auto odd =
+      std::ranges::find_if_not(row.values, [=](double x) { return x >= least && x <= most; });
   if (odd == row.values.end()) return {};
-  return fmt::format("column {} is {}", odd - row.values.begin(),
-                     std::isnan(*odd) ? "NaN" : "infinite");
+  const std::string place = fmt::format("column {}", odd - row.values.begin());
+  if (std::isfinite(*odd)) return negative_value(place, *odd);
+  return fmt::format("{} is {}", place, std::isnan(*odd) ? "NaN" : "infinite");
 }
 
 // A range has the rows that would begin in it if the file were stored row by row.
@@ -126,7 +140,8 @@ void read_range(const Input& input, const FileRange& range, const BinaryFile& fi
   }
 }
 
-Matrix read_binary(Context& job, const Input& input, const std::string& format,
+Matrix read_binary(Context& job, const Input& input, const MatrixReading& how,
+                   const std::string& format,
                    const std::function<BinaryFile(std::size_t file)>& describe) {
   std::vector<BinaryFile> files = job.once([&] {
     std::vector<BinaryFile> all(input.files().size());
@@ -138,6 +153,7 @@ Matrix read_binary(Context& job, const Input& input, const std::string& format,
   for (std::size_t i = 0; i < files.size(); ++i) {
     const ArrayLayout& layout = files[i].layout;
     files[i].first_row = rows;
+    files[i].non_negative = how.non_negative;
     if (layout.rows == 0) continue;
     if (rows == 0) columns = layout.columns;
     require_columns(input, i, layout.columns, columns);
@@ -173,14 +189,14 @@ std::uint64_t decompressed_size(const Input& input, std::size_t file) {
 
 }  // namespace
 
-Matrix read_npy(Context& job, const Input& input) {
-  return read_binary(job, input, "NumPy", [&](std::size_t file) {
+Matrix read_npy(Context& job, const Input& input, const MatrixReading& how) {
+  return read_binary(job, input, how, "NumPy", [&](std::size_t file) {
     return BinaryFile{parse_npy_header(beginning_of(input, file), input.files()[file].path)};
   });
 }
 
-Matrix read_fvecs(Context& job, const Input& input) {
-  return read_binary(job, input, "fvecs", [&](std::size_t file) {
+Matrix read_fvecs(Context& job, const Input& input, const MatrixReading& how) {
+  return read_binary(job, input, how, "fvecs", [&](std::size_t file) {
     std::uint32_t length = 0;
     input.open_bytes(file).read({reinterpret_cast<char*>(&length), sizeof length});
     BinaryFile fvecs{.layout = {.columns = length}, .rows_state_length = true};

@@ -12,20 +12,20 @@
 namespace quern::vectors {
 namespace {
 
-constexpr std::string_view blanks = " \t\r";
 constexpr std::uint64_t largest_extent = std::uint64_t{1} << 40;
 
 std::string_view take_word(std::string_view& line) {
-  line.remove_prefix(std::min(line.find_first_not_of(blanks), line.size()));
-  const std::string_view word = line.substr(0, line.find_first_of(blanks));
-  line.remove_prefix(word.size());
-  return word;
+  const auto is_blank = [](char c) { return c == ' ' || c == '\t' || c == '\r'; };
+  const auto* begin = std::find_if_not(line.begin(), line.end(), is_blank);
+  const auto* end = std::find_if(begin, line.end(), is_blank);
+  line = {end, line.end()};
+  return {begin, end};
 }
 
 template <typename Number>
 bool take_number(std::string_view& line, Number& number) {
   std::string_view word = take_word(line);
-  if (word.starts_with('+')) word.remove_prefix(1);
+  if (word.starts_with('+') && !word.starts_with("+-")) word.remove_prefix(1);
   const char* end = word.data() + word.size();
   const auto read = std::from_chars(word.data(), end, number);
   return read.ec == std::errc() && read.ptr == end;
@@ -63,6 +63,7 @@ void locate_in_array(const MarketHeader& header, std::uint64_t index, MarketEntr
 }  // namespace
 
 bool holds_no_entry(std::string_view line) {
+  if (!line.empty() && line.front() >= '0') return false;
   const std::string_view word = take_word(line);
   return word.empty() || word.starts_with('%');
 }

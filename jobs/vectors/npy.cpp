@@ -137,4 +137,18 @@ ArrayLayout parse_npy_header(std::string_view beginning, const std::string& path
   return layout;
 }
 
+std::string npy_header(std::string_view type, std::span<const std::uint64_t> shape) {
+  constexpr std::size_t alignment = 64;
+  constexpr std::size_t preamble = npy_magic.size() + 4;
+  std::string extents;
+  for (const std::uint64_t extent : shape) extents += fmt::format("{},", extent);
+  std::string text =
+      fmt::format("{{'descr': '{}', 'fortran_order': False, 'shape': ({})}}", type, extents);
+  text.append(alignment - 1 - (preamble + text.size()) % alignment, ' ');
+  text += '\n';
+  const std::string version_and_length = {1, 0, static_cast<char>(text.size() % 256),
+                                          static_cast<char>(text.size() / 256)};
+  return std::string(npy_magic) + version_and_length + text;
+}
+
 }  // namespace quern::vectors

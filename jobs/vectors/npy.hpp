@@ -33,4 +33,7 @@ struct ArrayLayout {
 // `beginning` is the start of the file at `path`, with all of its header. Throws InputError.
 ArrayLayout parse_npy_header(std::string_view beginning, const std::string& path);
 
+// What precedes the values of an array in C order. `type` is as in NumPy, such as "<f8".
+std::string npy_header(std::string_view type, std::span<const std::uint64_t> shape);
+
 }  // namespace quern::vectors

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "jobs/vectors/vectors.hpp"
@@ -15,10 +16,27 @@ using NumberedRow = std::pair<std::uint64_t, Row>;
 // A dense row must fit in memory many times over.
 inline constexpr std::uint64_t most_dense_columns = std::uint64_t{1} << 24;
 
-Matrix read_npy(Context& job, const Input& input);
-Matrix read_fvecs(Context& job, const Input& input);
-Matrix read_table(Context& job, const Input& input);
-Matrix read_matrix_market(Context& job, const Input& input);
+// Of a sparse matrix.
+inline constexpr std::uint64_t largest_index = std::uint64_t{1} << 40;
+
+Matrix read_npy(Context& job, const Input& input, const MatrixReading& how);
+Matrix read_fvecs(Context& job, const Input& input, const MatrixReading& how);
+Matrix read_table(Context& job, const Input& input, const MatrixReading& how);
+Matrix read_matrix_market(Context& job, const Input& input, const MatrixReading& how);
+Matrix read_triples(Context& job, const Input& input, const MatrixReading& how);
+
+// Whether a table's header calls its three columns row, column and something else.
+bool has_triples_header(const FileLayout& layout);
+
+inline bool has_header(const FileLayout& layout) {
+  return layout.has_header.value_or(layout.text_above_numbers);
+}
+
+// The layout of a file that has to be a table. Throws InputError if it is JSON.
+FileLayout table_layout(const Input& input, std::size_t file);
+
+// Says that `value`, which is at `place`, is below zero.
+std::string negative_value(std::string_view place, double value);
 
 // The first mebibyte of a file, which is where any header has to be.
 std::string beginning_of(const Input& input, std::size_t file);

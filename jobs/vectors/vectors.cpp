@@ -22,36 +22,61 @@ std::string format_of(const Input& input, std::size_t file) {
   for (const std::string format : {"fvecs", "npy", "mtx"}) {
     if (has_extension(input.files()[file].path, "." + format)) return format;
   }
-  std::array<char, 16> bytes{};
+  std::array<char, 17> bytes{};  // with room for a byte-order mark
   const std::string_view beginning(bytes.data(), input.open_bytes(file).read(bytes));
   if (beginning.starts_with(npy_magic)) return "npy";
-  return beginning.starts_with("%%MatrixMarket") ? "mtx" : "";
+  return beginning.find("%%MatrixMarket") != std::string_view::npos ? "mtx" : "";
+}
+
+std::string common_format(const Input& input) {
+  if (input.files().empty()) return "";
+  const std::string first = format_of(input, 0);
+  for (std::size_t file = 1; file < input.files().size(); ++file) {
+    if (format_of(input, file) != first) {
+      throw InputError(fmt::format("{}: this is not in the same format as {}",
+                                   input.files()[file].path, input.files()[0].path));
+    }
+  }
+  return first.empty() && has_triples_header(input.layout(0)) ? "triples" : first;
 }
 
 }  // namespace
 
 bool has_vector_format(const Input& input) {
   const std::string format = input.files().empty() ? "" : format_of(input, 0);
-  return format == "npy" || format == "fvecs" || format == "mtx";
+  return format == "npy" || format == "fvecs" || format == "mtx" || format == "triples";
 }
 
-Matrix read_matrix(Context& job, const Input& input) {
-  const std::string format = job.once([&] {
-    std::string first = input.files().empty() ? "" : format_of(input, 0);
-    for (std::size_t file = 1; file < input.files().size(); ++file) {
-      if (format_of(input, file) != first) {
-        throw InputError(fmt::format("{}: this is not in the same format as {}",
-                                     input.files()[file].path, input.files()[0].path));
-      }
-    }
-    return first;
-  });
-  if (format == "npy") return read_npy(job, input);
-  if (format == "fvecs") return read_fvecs(job, input);
-  if (format == "mtx") return read_matrix_market(job, input);
-  if (format.empty() || format == "csv" || format == "tsv") return read_table(job, input);
+Matrix read_matrix(Context& job, const Input& input, const MatrixReading& how) {
+  // Every rank has to ask, or the engine on the others refuses the formats that it doesn't know.
+  const std::string& requested = input.requested_format();
+  const std::string format =
+      requested.empty() ? job.once([&] { return common_format(input); }) : requested;
+  if (how.one_based && format != "triples") {
+    throw InputError("--one-based is for triples: add --input-format triples");
+  }
+  if (format.empty() || format == "csv" || format == "tsv") return read_table(job, input, how);
+  if (!how.ignored_columns.empty()) throw InputError("--ignore is for dense tables, such as CSV");
+  if (format == "npy") return read_npy(job, input, how);
+  if (format == "fvecs") return read_fvecs(job, input, how);
+  if (format == "mtx") return read_matrix_market(job, input, how);
+  if (format == "triples") return read_triples(job, input, how);
   throw InputError(fmt::format(
-      "vectors cannot be read with --input-format {}; use npy, fvecs, mtx, csv or tsv", format));
+      "vectors cannot be read with --input-format {}; use npy, fvecs, mtx, triples, csv or tsv",
+      format));
+}
+
+FileLayout table_layout(const Input& input, std::size_t file) {
+  FileLayout layout = input.layout(file);
+  if (layout.format == FileFormat::json_lines || layout.format == FileFormat::json_array) {
+    throw InputError(fmt::format("{}: this is {}; vectors are read from .npy, .fvecs, .mtx or CSV",
+                                 input.files()[file].path, layout.description));
+  }
+  return layout;
+}
+
+std::string negative_value(std::string_view place, double value) {
+  return fmt::format("{} is {}, and this job takes no negative values", place, value);
 }
 
 std::string beginning_of(const Input& input, std::size_t file) {

@@ -1,4 +1,4 @@
-// Reads the rows of a matrix from .npy, .fvecs, Matrix Market or a table of numbers.
+// Reads the rows of a matrix from .npy, .fvecs, Matrix Market, triples or a table of numbers.
 #pragma once
 
 #include <cstdint>
@@ -26,7 +26,16 @@ struct Matrix {
   std::uint64_t row_count = 0;
   std::uint64_t column_count = 0;
   bool sparse = false;
-  std::string format;  // for the summary, such as "NumPy"
+  std::string format;                          // for the summary, such as "NumPy"
+  std::vector<std::string> column_names = {};  // if a table has a header
+};
+
+// What a job or its user says about the matrix.
+struct MatrixReading {
+  std::vector<std::string> ignored_columns = {};  // of a table, by name or by number from 1
+  bool one_based = false;                         // triples count rows and columns from 1
+  std::uint64_t least_columns = 0;                // for triples, which state no size
+  bool non_negative = false;                      // a negative value is bad input
 };
 
 // Whether `--input-format` or the first file's name or beginning says that these are vectors. A
@@ -35,6 +44,6 @@ bool has_vector_format(const Input& input);
 
 // Call it in the driver. Rows of unequal length, values that aren't finite numbers and files that
 // are cut short are thrown as InputError, here or when the rows are read.
-Matrix read_matrix(Context& job, const Input& input);
+Matrix read_matrix(Context& job, const Input& input, const MatrixReading& how = {});
 
 }  // namespace quern::vectors

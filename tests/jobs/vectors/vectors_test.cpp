@@ -1,5 +1,7 @@
 #include "jobs/vectors/vectors.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -19,10 +21,10 @@ namespace {
 using Dense = std::vector<std::vector<double>>;
 using tests::contains;
 
-Dense read(std::vector<std::string> arguments) {
+Dense read(std::vector<std::string> arguments, const MatrixReading& how = {}, int workers = 1) {
   return testing::evaluate(
-      [](Context& job) {
-        const Matrix matrix = read_matrix(job, job.input());
+      [&](Context& job) {
+        const Matrix matrix = read_matrix(job, job.input(), how);
         Dense dense;
         for (const auto& [number, row] : matrix.rows.collect()) {
           if (number != dense.size()) throw std::logic_error("rows are out of order");
@@ -34,7 +36,7 @@ Dense read(std::vector<std::string> arguments) {
         if (dense.size() != matrix.row_count) throw std::logic_error("rows are missing");
         return dense;
       },
-      {.arguments = std::move(arguments)});
+      {.workers = workers, .arguments = std::move(arguments)});
 }
 
 template <typename T>
@@ -70,6 +72,8 @@ TEST_CASE("every format gives the same matrix") {
       {"a.fvecs", length + stored<float>({1, 0, -2}) + length + stored<float>({0, 0, 0}) + length +
                       stored<float>({3, 4, 0})},
       {"a.csv", "x,y,z\n1,0,-2\n0,0,0\n\n3, 4e0,0.0\n"},
+      {"labelled.csv", ",x,y,z\nann,1,0,-2\nbo,0,0,0\ncy,3,4,0\n"},
+      {"trailing.csv", "1,0,-2,\n0,0,0,\n3,4,0,\n"},
       {"a.txt", "1 0 -2\n0 0 0\n3 4 0"},
       {"a.mtx",
        "%%MatrixMarket matrix coordinate real general\n% c\n\n3 3 5\n3 2 4\n1 3 -2\n"
@@ -81,6 +85,71 @@ TEST_CASE("every format gives the same matrix") {
     CHECK(read({path}) == expected);
     CHECK(read({folder.write(name + ".gz", tests::output_of({"gzip", "-c", path}))}) == expected);
     CHECK(read({path, path}).at(5) == expected[2]);
+  }
+}
+
+TEST_CASE("triples come in any order, add up, and share one numbering across files") {
+  const tests::TempFolder folder;
+  const Dense expected = {{1, 0, -2}, {0, 0, 0}, {3, 4, 0}, {0, 0, 0}};
+  const std::string first = folder.write("a.txt", "2 1 4\n0 2 -2\n2 0 1\n");
+  const std::string second = folder.write("b.txt", "0 0 1\n2.0e0 0 2\n3 0 0\n");
+  CHECK(read({first, second, "--input-format", "triples"}, {}, 3) == expected);
+  const std::string named =
+      folder.write("a.csv", "Count;Col;Row\n1;1;1\n-2;3;1\n2,5;1;3\n4;2;3\n0,5;1;3\n0;1;4\n");
+  CHECK(read({named}, {.one_based = true}) == expected);
+  CHECK(read({named}, {.least_columns = 9}).at(0).size() == 9);
+  CHECK(read({named, "--input-format", "csv"}).at(0) == std::vector<double>{1, 1, 1});
+  CHECK_THROWS_WITH(read({first, "--input-format", "triples"}, {.one_based = true}),
+                    contains("a.txt:2: the row is \"0\", which is not a whole number from 1"));
+}
+
+TEST_CASE("a table's columns can be left out, and must agree between files") {
+  const tests::TempFolder folder;
+  const std::string path = folder.write("a.csv", "x,kind,y,id\n1,oak,2,7\n3,ash,4,8\n");
+  CHECK(read({path}, {.ignored_columns = {"Kind", "4"}}) == Dense{{1, 2}, {3, 4}});
+  CHECK_THROWS_WITH(read({path}), contains("a.csv:2: column 2 (kind) is \"oak\""));
+  CHECK_THROWS_WITH(read({path}, {.ignored_columns = {"5"}}), contains("no column \"5\""));
+  CHECK_THROWS_WITH(
+      read({folder.write("b.csv", "x,y\n1,2\n"), folder.write("c.csv", "y,x\n1,2\n")}),
+      contains("c.csv: the header differs"));
+}
+
+// Random sparse matrices, with long runs of empty rows, in each format that has an order to get
+// wrong.
+TEST_CASE("a random matrix reads back as it was written", "[slow]") {
+  const tests::TempFolder folder;
+  std::mt19937 random(3);
+  for (int trial = 0; trial < 25; ++trial) {
+    CAPTURE(trial);
+    Dense expected(1 + random() % 900, std::vector<double>(1 + random() % 30));
+    const std::size_t rows = expected.size();
+    const std::size_t columns = expected[0].size();
+    const std::size_t entries = random() % 800;
+    const std::size_t filled_rows = 1 + random() % rows;
+    std::string lines;
+    for (std::size_t i = 0; i < entries; ++i) {
+      const std::size_t row = random() % filled_rows;
+      const std::size_t column = random() % columns;
+      const double value = (static_cast<int>(random() % 64) - 32) / 4.0;
+      expected[row][column] += value;
+      lines += fmt::format("{} {} {}\n", row + 1, column + 1, value);
+    }
+    std::string by_column;
+    for (std::size_t i = 0; i < rows * columns; ++i)
+      by_column += stored({expected[i % rows][i / rows]});
+    const std::string market =
+        fmt::format("%%MatrixMarket matrix coordinate real general\n{} {} {}\n{}", rows, columns,
+                    entries, lines);
+    const int workers = 1 + trial % 3;
+    CHECK(read({folder.write("a", market), "--split-size", "1K", "--input-format", "mtx"}, {},
+               workers) == expected);
+    CHECK(read({folder.write("a", fmt::format("row col value\n{}{} {} 0\n", lines, rows, columns)),
+                "--split-size", "1K"},
+               {.one_based = true}, workers) == expected);
+    CHECK(read({folder.write("a",
+                             npy("<f8", fmt::format("({}, {})", rows, columns), by_column, true)),
+                "--split-size", "9K"},
+               {}, workers) == expected);
   }
 }
 
@@ -142,6 +211,12 @@ TEST_CASE("bad vectors are refused with the place and the cause") {
       {"a.csv", "1,2\n3,nan\n", "a.csv:2: column 2 is \"nan\""},
       {"a.csv", "nan,1\n2,3\n4,5\n", "a.csv:1: column 1 is \"nan\""},
       {"a.csv", "1,2\n3,\n", "a.csv:2: column 2 is \"\""},
+      {"a.csv", "row,col,x\n0,0,1\n1.5,0,1\n", "a.csv:3: the row is \"1.5\""},
+      {"a.csv", "row,col,x\n0,0,1\n1,-1,1\n", "a.csv:3: the column is \"-1\""},
+      {"a.csv", "row,col,x\n0,0,1\n1,2,inf\n", "a.csv:3: the value in row 1, column 2 is \"inf\""},
+      {"a.csv", "row,col,x\n0,0,1\n1,2\n", "a.csv:3: a triple is a row, a column and a value"},
+      {"a.csv", "row,col,x\n97801404491,0,1\n", "nearly all empty"},
+      {"a.mtx", market + "2 1 +-1\n", "a.mtx:4: the value in row 2, column 1"},
       {"a.mtx", market, "announces 2 entries, but there are 1"},
       {"a.mtx", market + "3 1 1\n", "a.mtx:4: the entry is outside"},
       {"a.mtx", market + "0 1 1\n", "a.mtx:4: the entry is outside"},
