@@ -4,6 +4,7 @@
 
 #include "jobs/basic/commands.hpp"
 #include "jobs/itemsets/commands.hpp"
+#include "jobs/matrix/commands.hpp"
 #include "jobs/scaffold/commands.hpp"
 #include "jobs/similarity/commands.hpp"
 #include "jobs/spam/commands.hpp"
@@ -17,6 +18,7 @@ int main(int argc, char** argv) {
            quern::streaming::commands(),
            quern::itemsets::commands(),
            quern::spam::commands(),
+           quern::matrix::commands(),
            quern::scaffold::commands(),
        }) {
     commands.insert(commands.end(), family.begin(), family.end());

@@ -1,0 +1,93 @@
+#include "jobs/matrix/math/dense.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "jobs/matrix/math/kernels.hpp"
+
+namespace quern::matrix {
+
+Dense::Dense(View view) : Dense(view.rows, view.columns) { copy(view, target()); }
+
+void copy(View from, Target to) {
+  for (std::size_t i = 0; i < from.rows; ++i) {
+    for (std::size_t j = 0; j < from.columns; ++j) to(i, j) = from(i, j);
+  }
+}
+
+Dense product(View a, View b) {
+  Dense result(a.rows, b.columns);
+  add_product(a, b, result.target());
+  return result;
+}
+
+Dense gram_of(View a) {
+  Dense gram(a.columns, a.columns);
+  add_upper_gram(a, gram.target());
+  mirror_upper(gram.target());
+  return gram;
+}
+
+void mirror_upper(Target square) {
+  for (std::size_t i = 0; i < square.rows; ++i) {
+    for (std::size_t j = 0; j < i; ++j) square(i, j) = square(j, i);
+  }
+}
+
+double inner_product(View a, View b) {
+  double total = 0;
+  for (std::size_t i = 0; i < a.rows; ++i) {
+    double in_row = 0;
+    for (std::size_t j = 0; j < a.columns; ++j) in_row += a(i, j) * b(i, j);
+    total += in_row;
+  }
+  return total;
+}
+
+void scale_columns(Target a, std::span<const double> factors) {
+  for (std::size_t i = 0; i < a.rows; ++i) {
+    for (std::size_t j = 0; j < a.columns; ++j) a(i, j) *= factors[j];
+  }
+}
+
+void mix_columns(Target a, View mix) {
+  constexpr std::size_t rows_at_once = 256;
+  for (std::size_t first = 0; first < a.rows; first += rows_at_once) {
+    const Target rows = a.row_range(first, std::min(rows_at_once, a.rows - first));
+    copy(product(rows, mix).view(), rows);
+  }
+}
+
+double random_entry(std::uint64_t seed, std::uint64_t row, std::uint64_t column) {
+  // The finaliser of SplitMix64.
+  const auto scramble = [](std::uint64_t bits) {
+    bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9;
+    bits = (bits ^ bits >> 27) * 0x94D049BB133111EB;
+    return bits ^ bits >> 31;
+  };
+  constexpr std::uint64_t golden = 0x9E3779B97F4A7C15;
+  const std::uint64_t of_row = scramble(scramble(seed + golden) + row * golden);
+  return static_cast<double>(static_cast<std::int64_t>(scramble(of_row + column * golden)) >> 11) *
+         0x1p-52;
+}
+
+void fill_randomly(Target a, std::uint64_t seed, std::uint64_t first_row) {
+  for (std::size_t i = 0; i < a.rows; ++i) {
+    for (std::size_t j = 0; j < a.columns; ++j) a(i, j) = random_entry(seed, first_row + i, j);
+  }
+}
+
+void orient_columns(Target a) {
+  // Rounding must not decide between two entries of equal size.
+  constexpr double clearly_larger = 1 + 1e-9;
+  std::vector<double> largest(a.columns);
+  for (std::size_t i = 0; i < a.rows; ++i) {
+    for (std::size_t j = 0; j < a.columns; ++j) {
+      if (std::abs(a(i, j)) > clearly_larger * std::abs(largest[j])) largest[j] = a(i, j);
+    }
+  }
+  for (double& sign : largest) sign = sign < 0 ? -1 : 1;
+  scale_columns(a, largest);
+}
+
+}  // namespace quern::matrix
