@@ -5,6 +5,7 @@
 #include "jobs/basic/commands.hpp"
 #include "jobs/itemsets/commands.hpp"
 #include "jobs/matrix/commands.hpp"
+#include "jobs/recommend/commands.hpp"
 #include "jobs/scaffold/commands.hpp"
 #include "jobs/similarity/commands.hpp"
 #include "jobs/spam/commands.hpp"
@@ -19,6 +20,7 @@ int main(int argc, char** argv) {
            quern::itemsets::commands(),
            quern::spam::commands(),
            quern::matrix::commands(),
+           quern::recommend::commands(),
            quern::scaffold::commands(),
        }) {
     commands.insert(commands.end(), family.begin(), family.end());

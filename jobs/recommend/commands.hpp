@@ -1,0 +1,12 @@
+#pragma once
+
+#include <vector>
+
+#include <quern/command.hpp>
+
+namespace quern::recommend {
+
+// `recommend train`, `recommend predict`, `recommend top` and `recommend eval`.
+std::vector<Command> commands();
+
+}  // namespace quern::recommend
