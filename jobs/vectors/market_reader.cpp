@@ -16,10 +16,9 @@ struct MarketFile {
   Counter entries;
 };
 
-void read_entry(const MarketFile& file, const InputRecord& record, bool non_negative,
-                PieceWriter& pieces) {
+void read_entry(const MarketFile& file, const InputRecord& record, std::uint64_t line,
+                bool non_negative, PieceWriter& pieces) {
   const MarketHeader& header = file.header;
-  const std::uint64_t line = record.line();
   if (line <= header.lines || holds_no_entry(record.text)) return;
   file.entries.add();
   MarketEntry entry;
@@ -57,8 +56,12 @@ Matrix read_matrix_market(Context& job, const Input& input, const MatrixReading&
   const auto read_split = [all = job.broadcast(files), non_negative = how.non_negative](
                               RecordReader& reader, auto& emit) {
     PieceWriter pieces(emit);
+    std::size_t file = all->size();
+    std::uint64_t line = 0;
     while (const InputRecord* record = reader.next()) {
-      read_entry((*all)[record->file], *record, non_negative, pieces);
+      line = record->file == file ? line + 1 : record->line();
+      file = record->file;
+      read_entry((*all)[file], *record, line, non_negative, pieces);
     }
     pieces.flush();
   };

@@ -14,21 +14,37 @@ namespace {
 
 constexpr std::uint64_t largest_extent = std::uint64_t{1} << 40;
 
+bool is_space(char c) { return c == ' ' || c == '\t' || c == '\r'; }
+
+void skip_spaces(std::string_view& line) {
+  while (!line.empty() && is_space(line.front())) line.remove_prefix(1);
+}
+
 std::string_view take_word(std::string_view& line) {
-  const auto is_blank = [](char c) { return c == ' ' || c == '\t' || c == '\r'; };
-  const auto* begin = std::find_if_not(line.begin(), line.end(), is_blank);
-  const auto* end = std::find_if(begin, line.end(), is_blank);
-  line = {end, line.end()};
-  return {begin, end};
+  skip_spaces(line);
+  const std::string_view word(line.begin(), std::ranges::find_if(line, is_space));
+  line.remove_prefix(word.size());
+  return word;
 }
 
 template <typename Number>
 bool take_number(std::string_view& line, Number& number) {
-  std::string_view word = take_word(line);
+  skip_spaces(line);
+  std::string_view word = line;
   if (word.starts_with('+') && !word.starts_with("+-")) word.remove_prefix(1);
   const char* end = word.data() + word.size();
-  const auto read = std::from_chars(word.data(), end, number);
-  return read.ec == std::errc() && read.ptr == end;
+  const auto [stop, error] = std::from_chars(word.data(), end, number);
+  if (error != std::errc() || (stop != end && !is_space(*stop))) return false;
+  line = {stop, end};
+  return true;
+}
+
+// Counts are the commonest values, and much quicker to read as what they are.
+bool take_value(std::string_view& line, double& value) {
+  std::uint32_t count = 0;
+  if (!take_number(line, count)) return take_number(line, value) && std::isfinite(value);
+  value = count;
+  return true;
 }
 
 std::string_view take_line(std::string_view& text) {
@@ -78,7 +94,7 @@ MarketHeader parse_market_header(std::string_view beginning, const std::string& 
   for (char& c : lower_case) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
   std::string_view banner = lower_case;
   if (take_word(banner) != "%%matrixmarket" || take_word(banner) != "matrix") {
-    throw refusal("a Matrix Market file begins with \"%%MatrixMarket matrix\"");
+    throw refusal("a Matrix Market file begins with \"%%MatrixMarket matrix\", in ASCII or UTF-8");
   }
   const std::string_view format = take_word(banner);
   const std::string_view field = take_word(banner);
@@ -122,11 +138,13 @@ std::string MarketHeader::parse_entry(std::string_view line, std::uint64_t index
     return fmt::format("the entry is outside the {} by {} matrix", rows, columns);
   }
   entry.value = 1;
-  if (!is_pattern && (!take_number(line, entry.value) || !std::isfinite(entry.value))) {
+  if (!is_pattern && !take_value(line, entry.value)) {
     return fmt::format("the value in row {}, column {} is missing, NaN or not a finite number",
                        entry.row + 1, entry.column + 1);
   }
-  return take_word(line).empty() ? "" : "there is more on the line than one entry";
+  skip_spaces(line);
+  if (!line.empty()) return "there is more on the line than one entry";
+  return {};
 }
 
 }  // namespace quern::vectors

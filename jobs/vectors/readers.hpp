@@ -25,14 +25,19 @@ Matrix read_table(Context& job, const Input& input, const MatrixReading& how);
 Matrix read_matrix_market(Context& job, const Input& input, const MatrixReading& how);
 Matrix read_triples(Context& job, const Input& input, const MatrixReading& how);
 
-// Whether a table's header calls its three columns row, column and something else.
+// Whether a table's header names a row, a column and a value.
 bool has_triples_header(const FileLayout& layout);
 
 inline bool has_header(const FileLayout& layout) {
   return layout.has_header.value_or(layout.text_above_numbers);
 }
 
-// The layout of a file that has to be a table. Throws InputError if it is JSON.
+inline bool is_blank_field(std::string_view field) {
+  return field.find_first_not_of(" \t") == std::string_view::npos;
+}
+
+// The layout of a file that has to be a table. Throws InputError if it is JSON, or if its first row
+// is neither all names nor all numbers.
 FileLayout table_layout(const Input& input, std::size_t file);
 
 // Says that `value`, which is at `place`, is below zero.

@@ -15,17 +15,29 @@ struct TableShape {
   std::uint64_t width = 0;
   std::vector<std::uint64_t> used = {};
   std::vector<std::string> names = {};  // of those, if there is a header
-  bool has_row_labels = false;
   bool ends_in_delimiter = false;
-  bool may_be_triples = false;
+  std::vector<std::string> remarks = {};  // on guesses, for the summary
 
-  auto fields() {
-    return std::tie(width, used, names, has_row_labels, ends_in_delimiter, may_be_triples);
-  }
+  auto fields() { return std::tie(width, used, names, ends_in_delimiter, remarks); }
 };
 
-bool is_blank_field(std::string_view field) {
-  return field.find_first_not_of(" \t") == std::string_view::npos;
+// What else the table might be, unless an option has settled it.
+void add_doubts(const FileLayout& layout, bool format_is_given, std::vector<std::string>& remarks) {
+  const auto rows = std::span(layout.sample).subspan(layout.header_row);
+  const auto is_triple = [](const std::vector<std::string>& row) {
+    return row.size() == 3 &&
+           (row[0] + row[1]).find_first_not_of(" 0123456789") == std::string::npos;
+  };
+  if (!format_is_given &&
+      std::ranges::all_of(rows.subspan(has_header(layout) ? 1 : 0), is_triple)) {
+    remarks.emplace_back("If these are row, column, value triples, add --input-format triples");
+  }
+  // pandas names columns so.
+  bool counts_up = !layout.has_header && rows.front().size() > 1;
+  for (std::size_t i = 0; i < rows.front().size(); ++i)
+    counts_up &= rows.front()[i] == std::to_string(i);
+  if (counts_up)
+    remarks.emplace_back("The first row counts up from 0; if it is a header, add --header");
 }
 
 TableShape shape_of(const FileLayout& layout, const std::string& path, const MatrixReading& how) {
@@ -33,21 +45,24 @@ TableShape shape_of(const FileLayout& layout, const std::string& path, const Mat
   TableShape shape{.width = rows.front().size()};
   shape.ends_in_delimiter = std::ranges::all_of(
       rows, [](const auto& row) { return row.size() > 1 && is_blank_field(row.back()); });
-  // pandas and R write their row labels under an empty name.
-  shape.has_row_labels = has_header(layout) && shape.width > 1 && is_blank_field(rows.front()[0]);
-  shape.may_be_triples =
-      std::ranges::all_of(rows.subspan(has_header(layout) ? 1 : 0), [](const auto& row) {
-        return row.size() == 3 &&
-               (row[0] + row[1]).find_first_not_of(" 0123456789") == std::string::npos;
-      });
-
   std::vector<bool> ignored(shape.width);
-  ignored.front() = shape.has_row_labels;
-  if (shape.ends_in_delimiter) ignored.back() = true;
+  // pandas and R write their row labels under an empty name.
+  if (has_header(layout) && shape.width > 1 && is_blank_field(rows.front()[0])) {
+    ignored.front() = true;
+    shape.remarks.emplace_back("Left out the first column, which has no name, as the rows' labels");
+  }
+  if (shape.ends_in_delimiter) {
+    ignored.back() = true;
+    shape.remarks.emplace_back("Left out the last column, which is empty");
+  }
   for (const std::string& name : how.ignored_columns) {
     const auto column = layout.find_column(name);
     if (!column || *column >= shape.width) {
       throw InputError(fmt::format("{}: there is no column \"{}\" to --ignore", path, name));
+    }
+    if (!has_header(layout) && !layout.number(name)) {
+      throw InputError(
+          fmt::format("{}: if the row with \"{}\" is a header, add --header", path, name));
     }
     ignored[*column] = true;
   }
@@ -70,7 +85,10 @@ TableShape common_shape(const Input& input, const MatrixReading& how) {
     const std::string& path = input.files()[file].path;
     const FileLayout layout = table_layout(input, file);
     if (layout.header_row >= layout.sample.size()) continue;
-    if (shape.width == 0) shape = shape_of(layout, path, how);
+    if (shape.width == 0) {
+      shape = shape_of(layout, path, how);
+      add_doubts(layout, !input.requested_format().empty(), shape.remarks);
+    }
     if (!has_header(layout)) continue;
     if (header.empty()) header = layout.columns;
     if (layout.columns != header) {
@@ -113,9 +131,7 @@ std::string parse_numbers(const InputRecord& record, const TableShape& shape, bo
 Matrix read_table(Context& job, const Input& input, const MatrixReading& how) {
   const Records records = input.records({.unit = Unit::rows, .header = Header::detect});
   const auto shape = job.broadcast(job.once([&] { return common_shape(input, how); }));
-  if (shape->may_be_triples && input.requested_format().empty()) {
-    job.summarize("If these are row, column, value triples, add --input-format triples");
-  }
+  for (const std::string& remark : shape->remarks) job.summarize(remark);
   const auto starts = job.broadcast(
       first_rows(records.flat_map_splits<std::uint64_t>([](RecordReader& reader, auto& emit) {
         std::uint64_t rows = 0;
@@ -136,12 +152,8 @@ Matrix read_table(Context& job, const Input& input, const MatrixReading& how) {
       }
     }
   });
-  return {std::move(rows),
-          starts->back(),
-          shape->used.size(),
-          false,
-          shape->has_row_labels ? "a table of numbers after row labels" : "a table of numbers",
-          shape->names};
+  return {std::move(rows), starts->back(),       shape->used.size(),
+          false,           "a table of numbers", shape->names};
 }
 
 }  // namespace quern::vectors

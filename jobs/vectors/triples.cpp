@@ -12,16 +12,27 @@
 namespace quern::vectors {
 namespace {
 
-// Which field has the row, the column and the value.
-using TripleOrder = std::array<std::size_t, 3>;
+// Which fields of a line are what.
+struct TripleFields {
+  std::array<std::size_t, 2> indexes = {0, 1};
+  std::size_t value = 2;
+  std::size_t count = 3;
+};
 
-std::optional<TripleOrder> order_by_names(const FileLayout& layout) {
-  if (layout.columns.size() != 3 || !has_header(layout)) return std::nullopt;
+std::optional<TripleFields> fields_by_names(const FileLayout& layout) {
+  if (!has_header(layout)) return std::nullopt;
   const auto row = layout.find_column("row");
   auto column = layout.find_column("column");
   if (!column) column = layout.find_column("col");
   if (!row || !column) return std::nullopt;
-  return TripleOrder{*row, *column, 3 - *row - *column};
+  // The value may have any name, if there is no other candidate.
+  std::vector<std::size_t> others;
+  for (std::size_t i = 0; i < layout.columns.size(); ++i) {
+    if (i != *row && i != *column && !layout.columns[i].empty()) others.push_back(i);
+  }
+  const auto value = others.size() == 1 ? others.front() : layout.find_column("value");
+  if (!value) return std::nullopt;
+  return TripleFields{{*row, *column}, *value, layout.columns.size()};
 }
 
 struct Extent {
@@ -43,7 +54,7 @@ class TripleParser {
   void add(const InputRecord& record) {
     if (record.file != file_) {
       file_ = record.file;
-      order_ = order_by_names(record.layout()).value_or(TripleOrder{0, 1, 2});
+      fields_ = fields_by_names(record.layout()).value_or(TripleFields{});
     }
     if (const std::string fault = parse(record); !fault.empty()) record.reject(fault);
   }
@@ -56,15 +67,16 @@ class TripleParser {
  private:
   // Returns what is wrong with the triple, or nothing.
   std::string parse(const InputRecord& record) {
-    if (record.fields.size() != 3) {
-      return fmt::format("a triple is a row, a column and a value, but here are {} fields",
-                         record.fields.size());
+    const std::size_t count = record.fields.size();
+    if (count != fields_.count &&
+        (count != fields_.count + 1 || !is_blank_field(record.fields.back()))) {
+      return fmt::format("a triple is a row, a column and a value, but here are {} fields", count);
     }
     const FileLayout& layout = record.layout();
     const double first = how_.one_based ? 1 : 0;
     std::array<std::uint64_t, 2> cell{};
     for (std::size_t i = 0; i < cell.size(); ++i) {
-      const std::string_view field = record.fields[order_[i]];
+      const std::string_view field = record.fields[fields_.indexes[i]];
       const double index = layout.number(field).value_or(-1) - first;
       if (std::isnan(index) || index < 0 || index >= largest_index || index != std::floor(index)) {
         return fmt::format("the {} is \"{}\", which is not a whole number from {} to 2^40",
@@ -77,10 +89,10 @@ class TripleParser {
       return fmt::format("the value in row {}, column {}", cell[0] + (how_.one_based ? 1 : 0),
                          cell[1] + (how_.one_based ? 1 : 0));
     };
-    const std::optional<double> value = layout.number(record.fields[order_[2]]);
+    const std::optional<double> value = layout.number(record.fields[fields_.value]);
     if (!value || !std::isfinite(*value)) {
       return fmt::format("{} is \"{}\", which is not a finite number", place(),
-                         record.fields[order_[2]].substr(0, 40));
+                         record.fields[fields_.value].substr(0, 40));
     }
     if (how_.non_negative && *value < 0) return negative_value(place(), *value);
     extent_ = Extent::merge(extent_, {row + 1, column + 1, 1});
@@ -91,16 +103,18 @@ class TripleParser {
   const MatrixReading& how_;
   PieceWriter pieces_;
   std::optional<std::size_t> file_;
-  TripleOrder order_{};
+  TripleFields fields_;
   Extent extent_;
 };
 
 }  // namespace
 
-bool has_triples_header(const FileLayout& layout) { return order_by_names(layout).has_value(); }
+bool has_triples_header(const FileLayout& layout) { return fields_by_names(layout).has_value(); }
 
 Matrix read_triples(Context& job, const Input& input, const MatrixReading& how) {
-  if (!input.files().empty()) table_layout(input, 0);
+  job.once([&] {
+    for (std::size_t file = 0; file < input.files().size(); ++file) table_layout(input, file);
+  });
   const auto seen = job.accumulator(Extent{.columns = how.least_columns}, &Extent::merge);
   const Dataset<NumberedRow> pieces =
       input.records({.unit = Unit::rows, .header = Header::detect})

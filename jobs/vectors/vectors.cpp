@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <numeric>
 
@@ -71,6 +72,18 @@ FileLayout table_layout(const Input& input, std::size_t file) {
   if (layout.format == FileFormat::json_lines || layout.format == FileFormat::json_array) {
     throw InputError(fmt::format("{}: this is {}; vectors are read from .npy, .fvecs, .mtx or CSV",
                                  input.files()[file].path, layout.description));
+  }
+  // A first row with one mangled number looks like a header too, and would vanish.
+  if (!layout.has_header && layout.text_above_numbers) {
+    const auto is_number = [&](const std::string& cell) { return layout.number(cell).has_value(); };
+    const auto text = std::ranges::find_if(
+        layout.columns, [&](const std::string& cell) { return !cell.empty() && !is_number(cell); });
+    if (text != layout.columns.end() && std::ranges::any_of(layout.columns, is_number)) {
+      throw InputError(fmt::format(
+          "{}: column {} of the first row is \"{}\", among numbers; if that row is a header, add "
+          "--header",
+          input.files()[file].path, text - layout.columns.begin() + 1, text->substr(0, 40)));
+    }
   }
   return layout;
 }

@@ -97,6 +97,9 @@ TEST_CASE("triples come in any order, add up, and share one numbering across fil
   const std::string named =
       folder.write("a.csv", "Count;Col;Row\n1;1;1\n-2;3;1\n2,5;1;3\n4;2;3\n0,5;1;3\n0;1;4\n");
   CHECK(read({named}, {.one_based = true}) == expected);
+  for (const char* table : {"row,col,n,\n1,0,7,\n", ",row,col,value,note\n0,1,0,7,ok\n"}) {
+    CHECK(read({folder.write("b.csv", table)}) == Dense{{0}, {7}});
+  }
   CHECK(read({named}, {.least_columns = 9}).at(0).size() == 9);
   CHECK(read({named, "--input-format", "csv"}).at(0) == std::vector<double>{1, 1, 1});
   CHECK_THROWS_WITH(read({first, "--input-format", "triples"}, {.one_based = true}),
@@ -107,6 +110,9 @@ TEST_CASE("a table's columns can be left out, and must agree between files") {
   const tests::TempFolder folder;
   const std::string path = folder.write("a.csv", "x,kind,y,id\n1,oak,2,7\n3,ash,4,8\n");
   CHECK(read({path}, {.ignored_columns = {"Kind", "4"}}) == Dense{{1, 2}, {3, 4}});
+  const std::string years = folder.write("years.csv", "town,2019,2020\nElm,1,2\nAsh,3,4\n");
+  CHECK_THROWS_WITH(read({years}, {.ignored_columns = {"town"}}), contains("add --header"));
+  CHECK(read({years, "--header"}, {.ignored_columns = {"town"}}) == Dense{{1, 2}, {3, 4}});
   CHECK_THROWS_WITH(read({path}), contains("a.csv:2: column 2 (kind) is \"oak\""));
   CHECK_THROWS_WITH(read({path}, {.ignored_columns = {"5"}}), contains("no column \"5\""));
   CHECK_THROWS_WITH(
@@ -211,6 +217,7 @@ TEST_CASE("bad vectors are refused with the place and the cause") {
       {"a.csv", "1,2\n3,nan\n", "a.csv:2: column 2 is \"nan\""},
       {"a.csv", "nan,1\n2,3\n4,5\n", "a.csv:1: column 1 is \"nan\""},
       {"a.csv", "1,2\n3,\n", "a.csv:2: column 2 is \"\""},
+      {"a.csv", "1,#DIV/0!\n2,3\n4,5\n", "column 2 of the first row is \"#DIV/0!\""},
       {"a.csv", "row,col,x\n0,0,1\n1.5,0,1\n", "a.csv:3: the row is \"1.5\""},
       {"a.csv", "row,col,x\n0,0,1\n1,-1,1\n", "a.csv:3: the column is \"-1\""},
       {"a.csv", "row,col,x\n0,0,1\n1,2,inf\n", "a.csv:3: the value in row 1, column 2 is \"inf\""},
