@@ -14,11 +14,16 @@ namespace {
 
 constexpr stored::Kind pca_kind{"pca", 1};
 
-std::vector<double> read_finite(const stored::Reader& file, std::string_view name) {
-  std::vector<double> values = stored::read_array<double>(file, name);
+Numbers read_finite(const stored::Reader& file, std::string_view name) {
+  const std::vector<double> values = stored::read_array<double>(file, name);
   stored::require_section(file, name,
                           std::ranges::all_of(values, [](double x) { return std::isfinite(x); }));
-  return values;
+  return {values.begin(), values.end()};
+}
+
+void write_numbers(stored::Writer& file, std::string_view name, const Numbers& values) {
+  file.begin_section(name);
+  stored::append_array<double>(file, values);
 }
 
 std::string model_file_at(const std::string& path) {
@@ -36,10 +41,10 @@ void save_pca_model(const PcaModel& model, const std::string& path) {
   stored::Lists<char> names;
   for (const std::string& name : model.names) names.push_back(name);
   stored::Writer file(path, pca_kind);
-  stored::write_array(file, "means", model.centring.means);
-  stored::write_array(file, "scales", model.centring.scales);
+  write_numbers(file, "means", model.centring.means);
+  write_numbers(file, "scales", model.centring.scales);
   stored::write_array(file, "crowded", model.centring.crowded);
-  stored::write_array(file, "axes", model.axes.values);
+  write_numbers(file, "axes", model.axes.values);
   stored::write_lists(file, "names", names);
   file.commit();
 }

@@ -39,17 +39,16 @@ void show_spectrum(Context& job, const Subject& subject, const Svd& svd) {
 void show_scores(Context& job, const CachedMatrix& matrix, Centring centring, const Dense& axes) {
   const auto lifted = job.broadcast(centring.lift(axes));
   matrix.blocks
-      .map_pairs<std::uint64_t, std::vector<double>>(
-          [lifted, centring = job.broadcast(std::move(centring))](std::uint64_t first_row,
-                                                                  const Block& block, auto& emit) {
-            Tile tile;
-            tile.load(first_row, block, *centring);
-            const Dense scores = tile.times(*lifted);
-            for (std::size_t i = 0; i < scores.rows; ++i) {
-              emit(first_row + i,
-                   std::span(scores.values).subspan(i * scores.columns, scores.columns));
-            }
-          })
+      .map_pairs<std::uint64_t, Numbers>([lifted, centring = job.broadcast(std::move(centring))](
+                                             std::uint64_t first_row, const Block& block,
+                                             auto& emit) {
+        Tile tile;
+        tile.load(first_row, block, *centring);
+        const Dense scores = tile.times(*lifted);
+        for (std::size_t i = 0; i < scores.rows; ++i) {
+          emit(first_row + i, std::span(scores.values).subspan(i * scores.columns, scores.columns));
+        }
+      })
       .write({.columns = {"row", "scores"}});
 }
 

@@ -119,7 +119,7 @@ Cur find_cur(Context& job, const CachedMatrix& matrix, std::size_t draws) {
   require_memory(job, columns,
                  4 * static_cast<double>(std::min<std::uint64_t>(draws, matrix.rows)));
   Cur cur;
-  std::vector<double> weights(columns);
+  Numbers weights(columns);
   std::ranges::transform(matrix.columns, weights.begin(), &ColumnSums::squares);
   for (const Hit& hit : draw_by_weight(weights, draws, job.seed())) {
     if (cur.columns.empty() || cur.columns.back() != hit.index) cur.columns.push_back(hit.index);

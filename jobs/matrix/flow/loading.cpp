@@ -74,7 +74,7 @@ CachedMatrix load_matrix(Context& job, const vectors::MatrixReading& how, bool j
       .sparse = source.sparse,
       .names = source.column_names};
   sum_up_columns(matrix, source.column_count);
-  if (matrix.rows == 0 || matrix.columns.empty()) throw InputError("the matrix has no rows");
+  if (matrix.rows == 0 || matrix.columns.empty()) throw InputError("the input has no rows");
   if (matrix.squares > 1e120) {
     throw InputError("the matrix has values near or above 1e60, which would overflow: scale it");
   }

@@ -4,7 +4,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <utility>
-#include <vector>
 
 #include "jobs/matrix/flow/loading.hpp"
 
@@ -22,7 +21,7 @@ using FactorBlocks = Dataset<std::pair<std::uint64_t, Dense>>;
 struct Nmf {
   FactorBlocks w;
   Dense h_transposed;
-  std::vector<double> errors = {};  // ‖A - WH‖ / ‖A‖ after each iteration
+  Numbers errors = {};  // ‖A - WH‖ / ‖A‖ after each iteration
   bool converged = false;
 };
 

@@ -17,9 +17,9 @@ Dataset<Sum::Piece> Sum::merged(const Dataset<Piece>& pieces) {
   // Rank 0 adds a few terms sooner than a shuffle could; with many it would be the bottleneck.
   constexpr std::size_t few_terms = 16;
   if (pieces.partitions() <= few_terms) return pieces;
-  return pieces.group_by_key().reduce_values([](std::uint64_t, Values<std::vector<double>>& terms) {
-    std::vector<double> sum;
-    for (const std::vector<double>& term : terms) {
+  return pieces.group_by_key().reduce_values([](std::uint64_t, Values<Numbers>& terms) {
+    Numbers sum;
+    for (const Numbers& term : terms) {
       sum.resize(term.size());
       add_multiple(1, term, sum.data());
     }
@@ -29,7 +29,7 @@ Dataset<Sum::Piece> Sum::merged(const Dataset<Piece>& pieces) {
 
 Dense Sum::add_up(Elements<Piece>& pieces) const {
   Dense sum(rows_, columns_);
-  pieces.for_each([&](std::uint64_t offset, const std::vector<double>& values) {
+  pieces.for_each([&](std::uint64_t offset, const Numbers& values) {
     add_multiple(1, values, &sum.values[offset]);
   });
   return sum;

@@ -6,7 +6,6 @@
 #include <functional>
 #include <string>
 #include <utility>
-#include <vector>
 
 #include <quern/context.hpp>
 
@@ -20,7 +19,7 @@ using Blocks = Dataset<std::pair<std::uint64_t, Block>>;
 // A small matrix that is the sum of one term from each partition.
 class Sum {
  public:
-  using Piece = std::pair<std::uint64_t, std::vector<double>>;  // some values, after their offset
+  using Piece = std::pair<std::uint64_t, Numbers>;  // some values, after their offset
 
   // `add(elements, Dense& term)` adds what a partition contributes.
   template <class T, class Add>

@@ -139,7 +139,7 @@ Svd refine(const Context& job, const Subject& subject, const Subspace& subspace)
     const Eigenpairs pairs = precise_eigenpairs_of(std::move(sum));
     Dense vectors =
         product(subspace.vectors.view(), pairs.vectors.view().column_range(0, subspace.rank));
-    std::vector<double> roots;
+    Numbers roots;
     for (const double value : std::span(pairs.values).first(subspace.rank)) {
       if (std::sqrt(value) > subject.rounding) roots.push_back(std::sqrt(value));
     }
@@ -181,7 +181,7 @@ Subject centred(const CachedMatrix& matrix, bool standardize) {
   const Dense sums = Tiles(matrix.blocks, centring)
                          .sum("variances", centring.width(columns), 2, add_deviations)
                          .total();
-  const std::vector<double> remaining = centring.remaining_means();
+  const Numbers remaining = centring.remaining_means();
   double squares = 0;
   double uncentred_squares = 0;
   for (std::size_t j = 0; j < columns; ++j) {
@@ -230,7 +230,7 @@ Dataset<std::string> scores_of(const Tiles& tiles, const Dense& right) {
 }
 
 Dataset<std::string> left_vectors_of(const Context& job, const Subject& subject, const Svd& svd) {
-  std::vector<double> inverses;
+  Numbers inverses;
   for (const double value : svd.values) {
     if (value > 0) inverses.push_back(1 / value);
   }

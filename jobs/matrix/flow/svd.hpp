@@ -36,7 +36,7 @@ struct SvdGoal {
 };
 
 struct Svd {
-  std::vector<double> values;
+  Numbers values;
   Dense right;                       // V, with orthonormal columns
   std::vector<std::string> remarks;  // for the summary
 };

@@ -26,7 +26,7 @@ bool narrow_exactly(std::span<const double> values, std::vector<Narrow>& narrow)
 
 }  // namespace
 
-void Block::unpack_values(std::vector<double>& values) const {
+void Block::unpack_values(Numbers& values) const {
   if (!bytes.empty()) {
     values.resize(bytes.size());
     widen(bytes.data(), values);

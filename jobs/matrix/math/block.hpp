@@ -7,6 +7,8 @@
 #include <tuple>
 #include <vector>
 
+#include "jobs/matrix/math/numbers.hpp"
+
 namespace quern::matrix {
 
 struct Block {
@@ -17,10 +19,10 @@ struct Block {
   // The values are in the narrowest of these that holds them all exactly.
   std::vector<std::uint8_t> bytes;
   std::vector<float> floats;
-  std::vector<double> doubles;
+  Numbers doubles;
 
   [[nodiscard]] bool is_sparse() const { return !row_ends.empty(); }
-  void unpack_values(std::vector<double>& values) const;
+  void unpack_values(Numbers& values) const;
 
   auto fields() { return std::tie(rows, row_ends, columns, bytes, floats, doubles); }
 };
@@ -41,7 +43,7 @@ class BlockBuilder {
  private:
   bool sparse_;
   Block block_;
-  std::vector<double> values_;
+  Numbers values_;
 };
 
 }  // namespace quern::matrix

@@ -19,9 +19,9 @@ View as_row(std::span<const double> values) {
 
 }  // namespace
 
-std::vector<double> Centring::remaining_means() const {
+Numbers Centring::remaining_means() const {
   if (!adds_ones()) return {};
-  std::vector<double> remaining = means;
+  Numbers remaining = means;
   for (const std::uint32_t column : crowded) remaining[column] = 0;
   return remaining;
 }

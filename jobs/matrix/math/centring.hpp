@@ -17,9 +17,9 @@ namespace quern::matrix {
 
 // By default it changes nothing.
 struct Centring {
-  std::vector<double> means = {};
+  Numbers means = {};
   std::vector<std::uint32_t> crowded = {};  // the columns that are more than half full, rising
-  std::vector<double> scales = {};          // what to divide by, if anything
+  Numbers scales = {};                      // what to divide by, if anything
   bool sparse = false;                      // of the matrix that it is applied to
 
   [[nodiscard]] bool adds_ones() const { return sparse && !means.empty(); }
@@ -30,7 +30,7 @@ struct Centring {
   }
 
   // The means that tiles still have in them; empty if there are none.
-  [[nodiscard]] std::vector<double> remaining_means() const;
+  [[nodiscard]] Numbers remaining_means() const;
 
   // The centred matrix × `x` is the tiles × lift(`x`).
   [[nodiscard]] Dense lift(Dense x) const;

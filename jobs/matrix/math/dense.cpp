@@ -80,7 +80,7 @@ void fill_randomly(Target a, std::uint64_t seed, std::uint64_t first_row) {
 void orient_columns(Target a) {
   // Rounding must not decide between two entries of equal size.
   constexpr double clearly_larger = 1 + 1e-9;
-  std::vector<double> largest(a.columns);
+  Numbers largest(a.columns);
   for (std::size_t i = 0; i < a.rows; ++i) {
     for (std::size_t j = 0; j < a.columns; ++j) {
       if (std::abs(a(i, j)) > clearly_larger * std::abs(largest[j])) largest[j] = a(i, j);

@@ -5,7 +5,8 @@
 #include <cstdint>
 #include <span>
 #include <tuple>
-#include <vector>
+
+#include "jobs/matrix/math/numbers.hpp"
 
 namespace quern::matrix {
 
@@ -40,7 +41,7 @@ using Target = Window<double>;
 struct Dense {
   std::size_t rows = 0;
   std::size_t columns = 0;
-  std::vector<double> values;
+  Numbers values;
 
   Dense() = default;
   Dense(std::size_t rows, std::size_t columns)

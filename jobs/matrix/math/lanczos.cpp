@@ -15,7 +15,7 @@ constexpr double residual_floor = 1e-14;
 // Where G has too low a rank to supply new directions, noise at the level of rounding does.
 void add_rounding_noise(Dense& block, const Dense& removed, const Dense& rest_gram,
                         std::uint64_t seed) {
-  std::vector<double> sizes(block.columns);
+  Numbers sizes(block.columns);
   for (std::size_t j = 0; j < block.columns; ++j) {
     const View column = removed.view().column_range(j, 1);
     const double square = inner_product(column, column) + rest_gram(j, j);
@@ -31,7 +31,7 @@ void add_rounding_noise(Dense& block, const Dense& removed, const Dense& rest_gr
 // Brings the columns, whose Gram matrix is about `gram`, closer to being orthonormal. Returns
 // whether they were close enough for that to have succeeded to within rounding.
 bool improve_orthonormality(Dense& block, Dense gram) {
-  std::vector<double> factors(gram.rows);
+  Numbers factors(gram.rows);
   bool were_long = true;
   for (std::size_t j = 0; j < gram.rows; ++j) {
     were_long &= gram(j, j) > 0.25;
@@ -126,7 +126,7 @@ void Lanczos::advance(Step step) {
 }
 
 Eigenpairs Lanczos::result() const {
-  std::vector<double> values = last_.ritz.values;
+  Numbers values = last_.ritz.values;
   values.resize(goal_.pairs);
   return {values, product(basis(), last_.ritz.vectors.view().column_range(0, goal_.pairs))};
 }

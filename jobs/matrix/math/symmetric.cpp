@@ -81,7 +81,7 @@ Eigenpairs precise_eigenpairs_of(Dense gram) {
       for (std::size_t q = p + 1; q < size; ++q) changed |= annul(gram, rotations, p, q);
     }
   }
-  std::vector<double> diagonal(size);
+  Numbers diagonal(size);
   for (std::size_t i = 0; i < size; ++i) diagonal[i] = gram(i, i);
   return by_falling_value(diagonal, rotations.transposed());
 }
@@ -100,7 +100,7 @@ Dense whitening_mix(const Dense& gram) {
   // Below this share of the largest, an eigenvalue is mostly rounding.
   constexpr double negligible = 1e-13;
   const Eigenpairs pairs = eigenpairs_of(gram);
-  std::vector<double> factors;
+  Numbers factors;
   for (const double value : pairs.values) {
     if (value > negligible * pairs.values.front()) factors.push_back(1 / std::sqrt(value));
   }

@@ -2,15 +2,14 @@
 #pragma once
 
 #include <tuple>
-#include <vector>
 
 #include "jobs/matrix/math/dense.hpp"
 
 namespace quern::matrix {
 
 struct Eigenpairs {
-  std::vector<double> values;  // falling
-  Dense vectors;               // a column for each
+  Numbers values;  // falling
+  Dense vectors;   // a column for each
 
   auto fields() { return std::tie(values, vectors); }
 };

@@ -9,7 +9,7 @@ void Tile::load(std::uint64_t first_row, const Block& block, const Centring& cen
   if (centring.adds_ones()) return centre_sparse(block, centring);
   columns_ = block.columns;
   block.unpack_values(values_);
-  const std::vector<double>& means = centring.means;
+  const Numbers& means = centring.means;
   for (std::size_t row = 0; row < rows_ && !means.empty(); ++row) {
     add_multiple(-1, means, &values_[row * means.size()]);
   }

@@ -56,8 +56,8 @@ class Tile {
   std::size_t rows_ = 0;
   std::vector<std::uint32_t> row_ends_;
   std::vector<std::uint32_t> columns_;
-  std::vector<double> values_;
-  std::vector<double> uncentred_;
+  Numbers values_;
+  Numbers uncentred_;
 };
 
 }  // namespace quern::matrix

@@ -10,8 +10,7 @@ namespace {
 using tests::contains;
 
 // Each value must be within `tolerance` of itself, so a zero exactly.
-void check_values(const std::vector<double>& found, const std::vector<double>& expected,
-                  double tolerance) {
+void check_values(const Numbers& found, const Numbers& expected, double tolerance) {
   REQUIRE(found.size() == expected.size());
   for (std::size_t i = 0; i < found.size(); ++i) {
     CAPTURE(i, found[i] - expected[i], expected[i]);
@@ -19,9 +18,7 @@ void check_values(const std::vector<double>& found, const std::vector<double>& e
   }
 }
 
-std::vector<double> singular_values(const std::string& rows) {
-  return column_of(numbers_in(rows, 3), 1);
-}
+Numbers singular_values(const std::string& rows) { return column_of(numbers_in(rows, 3), 1); }
 
 // U × S × Vᵀ from the files, whose vectors must be orthonormal.
 Dense rebuilt_from_svd(const Workbench& bench) {
@@ -33,7 +30,7 @@ Dense rebuilt_from_svd(const Workbench& bench) {
   return plain_product(u.view(), vt.view());
 }
 
-Dense shifted(Dense a, const std::vector<double>& by, double factor = 1) {
+Dense shifted(Dense a, const Numbers& by, double factor = 1) {
   for (std::size_t i = 0; i < a.values.size(); ++i) a.values[i] += factor * by[i % a.columns];
   return a;
 }
@@ -95,7 +92,7 @@ TEST_CASE("a large mean costs no digits") {
 
 TEST_CASE("the Gram matrix does not blur small singular values") {
   Workbench bench;
-  const std::vector<double> values = {1e6, 1, 1e-2, 1e-4, 1e-5};
+  const Numbers values = {1e6, 1, 1e-2, 1e-4, 1e-5};
   check_values(
       singular_values(bench.run({"svd", bench.write("a.npy", planted(50, 9, values)), "-k", "4"})),
       {values.begin(), values.end() - 1}, 1e-5);
@@ -103,7 +100,7 @@ TEST_CASE("the Gram matrix does not blur small singular values") {
 
 TEST_CASE("both methods find a planted spectrum, tall or wide", "[slow]") {
   Workbench bench;
-  const std::vector<double> values = falling(60, 0.9);
+  const Numbers values = falling(60, 0.9);
   const auto squares_from = [&](std::size_t i) {
     return std::inner_product(&values[i], values.data() + values.size(), &values[i], 0.0);
   };
@@ -149,7 +146,7 @@ TEST_CASE("sparse rows are centred as dense ones are", "[slow]") {
       words.insert(words.end(), options.begin(), options.end());
       return numbers_in(bench.run(words), 3).values;
     };
-    const std::vector<double> expected = fit("a.npy", "gram");
+    const Numbers expected = fit("a.npy", "gram");
     const Dense scores = bench.result("scores.npy");
     for (const char* method : {"gram", "randomized"}) {
       check_values(fit("a.mtx", method), expected, 1e-12);
@@ -243,8 +240,8 @@ TEST_CASE("CUR is made of the matrix's own columns and rows") {
     };
     const Dense a = scattered(50, 30, 0.3);
     const double error = std::stod(bench.run({"cur", bench.write("a" + format, a), "-k", "3"}));
-    const std::vector<double> columns = bench.result("columns.npy").values;
-    const std::vector<double> rows = bench.result("rows.npy").values;
+    const Numbers columns = bench.result("columns.npy").values;
+    const Numbers rows = bench.result("rows.npy").values;
     const Dense c = bench.result("C" + format);
     const Dense r = bench.result("R" + format);
     REQUIRE((c.columns == columns.size() && r.rows == rows.size()));
@@ -276,7 +273,7 @@ TEST_CASE("NMF finds planted parts, and its error never rises", "[slow]") {
                                             {scattered(60, 20, 0.5), "b.csv", 0.65}}) {
     const Dense trace =
         numbers_in(bench.run({"nmf", bench.write(name, a), "-k", "4", "--trace"}), 2);
-    const std::vector<double> errors = bench.result("errors.npy").values;
+    const Numbers errors = bench.result("errors.npy").values;
     CHECK(errors == column_of(trace, 1));
     CHECK(std::ranges::is_sorted(errors, std::greater{}));
     CHECK(errors.back() < most_error);
@@ -311,7 +308,7 @@ TEST_CASE("skipped rows count for nothing, and the others keep their numbers") {
                {std::sqrt(8), std::sqrt(2)}, 1e-14);
   CHECK(bench.result("scores.npy").rows == 4);
   bench.run({"cur", path, "-k", "2", "--draws", "200", "--on-bad-record", "skip"});
-  CHECK(bench.result("rows.npy").values == std::vector<double>{0, 1, 3, 4});
+  CHECK(bench.result("rows.npy").values == Numbers{0, 1, 3, 4});
 }
 
 TEST_CASE("bad input and wrong usage end with status 2, the place and the cause", "[slow]") {

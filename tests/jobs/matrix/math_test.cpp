@@ -15,7 +15,7 @@ Block block_of(const Dense& a, bool sparse) {
   BlockBuilder builder(sparse);
   for (std::size_t i = 0; i < a.rows; ++i) {
     std::vector<std::uint64_t> columns;
-    std::vector<double> values;
+    Numbers values;
     for (std::size_t j = 0; j < a.columns; ++j) {
       if (sparse && a(i, j) == 0) continue;
       if (sparse) columns.push_back(j);
@@ -90,7 +90,7 @@ TEST_CASE("a block takes the narrowest type that loses nothing") {
     a(1, 2) = odd;
     const Block block = block_of(a, false);
     CHECK(block.bytes.size() + 4 * block.floats.size() + 8 * block.doubles.size() == 21 * size);
-    std::vector<double> values;
+    Numbers values;
     block.unpack_values(values);
     CHECK(values == a.values);
   }
@@ -107,8 +107,7 @@ Eigenpairs by_lanczos(const Dense& gram, std::size_t pairs) {
 }
 
 TEST_CASE("Lanczos finds slowly falling, repeated and vanishing eigenvalues") {
-  for (std::vector<double> values :
-       {falling(59, 0.99), falling(8, 1e-2), {5, 5, 5, 5, 1}, {7}, {0}}) {
+  for (Numbers values : {falling(59, 0.99), falling(8, 1e-2), {5, 5, 5, 5, 1}, {7}, {0}}) {
     CAPTURE(values);
     const Dense gram = planted(60, 60, values);
     const Eigenpairs pairs = by_lanczos(gram, 4);

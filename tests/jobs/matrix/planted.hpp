@@ -55,14 +55,14 @@ inline Dense waves(std::size_t rows, std::size_t count) {
 }
 
 // Its singular values are these, with or without centring, and its singular vectors are waves().
-inline Dense planted(std::size_t rows, std::size_t columns, const std::vector<double>& values) {
+inline Dense planted(std::size_t rows, std::size_t columns, const Numbers& values) {
   Dense left = waves(rows, values.size());
   scale_columns(left.target(), values);
   return plain_product(left.view(), waves(columns, values.size()).transposed());
 }
 
-inline std::vector<double> falling(std::size_t count, double ratio) {
-  std::vector<double> values = {100};
+inline Numbers falling(std::size_t count, double ratio) {
+  Numbers values = {100};
   while (values.size() < count) values.push_back(values.back() * ratio);
   return values;
 }

@@ -19,7 +19,7 @@ namespace quern::matrix {
 
 using Words = std::vector<std::string>;
 
-inline Dense from_rows(std::size_t columns, std::vector<double> values) {
+inline Dense from_rows(std::size_t columns, Numbers values) {
   Dense a(values.size() / columns, columns);
   a.values = std::move(values);
   return a;
@@ -49,13 +49,13 @@ inline std::string formatted(const Dense& a, std::string_view name) {
 // All the numbers of a job's rows, in `columns` columns.
 inline Dense numbers_in(std::string text, std::size_t columns) {
   std::ranges::replace(text, ',', ' ');
-  std::vector<double> values;
+  Numbers values;
   std::istringstream in(text);
   for (double value = 0; in >> value;) values.push_back(value);
   return from_rows(columns, std::move(values));
 }
 
-inline std::vector<double> column_of(const Dense& a, std::size_t column) {
+inline Numbers column_of(const Dense& a, std::size_t column) {
   return Dense(a.view().column_range(column, 1)).values;
 }
 
