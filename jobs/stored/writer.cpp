@@ -11,7 +11,6 @@
 #include <cassert>
 #include <cerrno>
 #include <cstring>
-#include <filesystem>
 #include <system_error>
 
 #include <quern/error.hpp>
@@ -34,27 +33,12 @@ std::uint64_t checksum_of(const Page& page, std::uint64_t number) {
   return XXH3_64bits_withSeed(page.content.data(), page.content.size(), number);
 }
 
-// A link is followed, so that it is the file that gets replaced.
-Writer::Writer(const std::string& path, Kind kind)
-    : path_(std::filesystem::weakly_canonical(std::filesystem::absolute(path))) {
-  // The name is fixed, so that the next attempt clears away what a crash has left.
-  const std::filesystem::path target(path_);
-  temporary_path_ = target.parent_path() / ("." + target.filename().string() + ".new");
-  ::unlink(temporary_path_.c_str());
-  descriptor_ = ::open(temporary_path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-  check(descriptor_ >= 0);
-  if (struct stat old = {}; ::stat(path_.c_str(), &old) == 0) ::fchmod(descriptor_, old.st_mode);
-
+Writer::Writer(const std::string& path, Kind kind) : file_(path) {
   magic.copy(header_.magic.data(), header_.magic.size());
   header_.container_version = container_version;
   header_.kind_version = kind.version;
   header_.kind = to_name(kind.name);
   header_.pages = 1;
-}
-
-Writer::~Writer() {
-  ::close(descriptor_);
-  if (!temporary_path_.empty()) ::unlink(temporary_path_.c_str());
 }
 
 void Writer::begin_section(std::string_view name) {
@@ -81,16 +65,7 @@ void Writer::commit() {
   std::vector<Page> first(1);
   std::memcpy(first[0].content.data(), &header_, sizeof header_);
   write_at(0, first);
-  check(::fsync(descriptor_) == 0);
-  check(::rename(temporary_path_.c_str(), path_.c_str()) == 0);
-  temporary_path_.clear();
-  // Not every file system can sync a folder, and the file is whole either way.
-  const int folder =
-      ::open(std::filesystem::path(path_).parent_path().c_str(), O_RDONLY | O_CLOEXEC);
-  if (folder >= 0) {
-    ::fsync(folder);
-    ::close(folder);
-  }
+  file_.commit();
 }
 
 void Writer::flush_pages() {
@@ -103,20 +78,8 @@ void Writer::write_at(std::uint64_t first_page, std::vector<Page>& pages) {
   for (std::size_t i = 0; i < pages.size(); ++i) {
     pages[i].checksum = checksum_of(pages[i], first_page + i);
   }
-  const std::size_t size = pages.size() * sizeof(Page);
-  for (std::size_t done = 0; done < size;) {
-    const ssize_t written =
-        ::pwrite(descriptor_, reinterpret_cast<const char*>(pages.data()) + done, size - done,
-                 static_cast<off_t>(first_page * sizeof(Page) + done));
-    check(written >= 0 || errno == EINTR);
-    done += std::max<ssize_t>(written, 0);
-  }
-}
-
-void Writer::check(bool succeeded) const {
-  if (succeeded) return;
-  const int cause = errno;
-  throw std::system_error(cause, std::generic_category(), "cannot write " + path_);
+  file_.write_at(first_page * sizeof(Page),
+                 {reinterpret_cast<const char*>(pages.data()), pages.size() * sizeof(Page)});
 }
 
 UpdateLock::UpdateLock(const std::string& path) {

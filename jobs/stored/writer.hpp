@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "jobs/stored/page.hpp"
+#include "jobs/stored/replacement.hpp"
 
 namespace quern::stored {
 
@@ -14,9 +15,6 @@ namespace quern::stored {
 class Writer {
  public:
   Writer(const std::string& path, Kind kind);
-  Writer(const Writer&) = delete;
-  Writer& operator=(const Writer&) = delete;
-  ~Writer();
 
   void begin_section(std::string_view name);
   void write(std::string_view bytes);
@@ -25,11 +23,8 @@ class Writer {
  private:
   void flush_pages();
   void write_at(std::uint64_t first_page, std::vector<Page>& pages);
-  void check(bool succeeded) const;
 
-  std::string path_;
-  std::string temporary_path_;
-  int descriptor_ = -1;
+  Replacement file_;
   Header header_;
   std::vector<Page> pages_;  // not written yet
   std::uint64_t size_ = 0;
