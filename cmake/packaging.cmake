@@ -5,10 +5,14 @@ include(CMakePackageConfigHelpers)
 write_basic_package_version_file(quern-config-version.cmake COMPATIBILITY SameMinorVersion)
 configure_file(cmake/quern-config.cmake quern-config.cmake COPYONLY)
 configure_file(cmake/dependencies.cmake quern-dependencies.cmake COPYONLY)
-export(TARGETS quern NAMESPACE quern:: FILE quern-targets.cmake)
+set(libraries quern)
+if(QUERN_BUILD_JOBS)
+  list(APPEND libraries quern_filters)
+endif()
+export(TARGETS ${libraries} NAMESPACE quern:: FILE quern-targets.cmake)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/quern)
-install(TARGETS quern EXPORT quern-targets)
+install(TARGETS ${libraries} EXPORT quern-targets)
 install(EXPORT quern-targets NAMESPACE quern:: DESTINATION ${package_folder})
 install(FILES ${PROJECT_BINARY_DIR}/quern-config.cmake
               ${PROJECT_BINARY_DIR}/quern-config-version.cmake

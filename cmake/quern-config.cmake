@@ -1,3 +1,3 @@
-# What find_package(quern) reads. It defines the target quern::quern.
+# What find_package(quern) reads. It defines the targets quern::quern and quern::filters.
 include(${CMAKE_CURRENT_LIST_DIR}/quern-dependencies.cmake)
 include(${CMAKE_CURRENT_LIST_DIR}/quern-targets.cmake)

@@ -3,6 +3,7 @@
 #include <quern/command.hpp>
 
 #include "jobs/basic/commands.hpp"
+#include "jobs/filters/commands.hpp"
 #include "jobs/itemsets/commands.hpp"
 #include "jobs/matrix/commands.hpp"
 #include "jobs/recommend/commands.hpp"
@@ -18,6 +19,7 @@ int main(int argc, char** argv) {
            quern::basic::commands(),
            quern::streaming::commands(),
            quern::itemsets::commands(),
+           quern::filters::commands(),
            quern::spam::commands(),
            quern::matrix::commands(),
            quern::recommend::commands(),

@@ -1,1 +1,25 @@
-quern_add_job_library(PkgConfig::xxhash)
+# quern::filters, for users' jobs: all that <quern/filters.hpp> needs, and so not LIBLINEAR. It holds
+# the objects of jobs_stored, which so stays private.
+quern_find_sources(kinds ${CMAKE_CURRENT_SOURCE_DIR}/kinds)
+quern_find_sources(library ${CMAKE_CURRENT_SOURCE_DIR}/library)
+add_library(quern_filters STATIC ${kinds} ${library} $<TARGET_OBJECTS:jobs_stored>)
+add_library(quern::filters ALIAS quern_filters)
+set_target_properties(quern_filters PROPERTIES EXPORT_NAME filters)
+target_include_directories(quern_filters PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(quern_filters
+  PUBLIC quern::quern
+  PRIVATE hwy::hwy PkgConfig::utf8proc PkgConfig::xxhash)
+
+# The commands, and the training of the learned kinds.
+find_library(QUERN_LIBLINEAR linear REQUIRED)
+find_path(QUERN_LIBLINEAR_INCLUDE linear.h PATH_SUFFIXES liblinear REQUIRED)
+add_library(jobs_filters STATIC)
+foreach(folder learning flow cli)
+  quern_find_sources(sources ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
+  target_sources(jobs_filters PRIVATE ${sources})
+endforeach()
+target_include_directories(jobs_filters PUBLIC ${PROJECT_SOURCE_DIR})
+target_include_directories(jobs_filters SYSTEM PRIVATE ${QUERN_LIBLINEAR_INCLUDE})
+target_link_libraries(jobs_filters PUBLIC quern::filters PkgConfig::xxhash ${QUERN_LIBLINEAR})
+# With a fused multiply-add, training would give another filter on another processor.
+target_compile_options(jobs_filters PRIVATE -ffp-contract=off)

@@ -2,11 +2,11 @@
 
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include "jobs/filters/kinds/bloom_formulas.hpp"
 #include "jobs/filters/kinds/encoding.hpp"
 #include "jobs/filters/kinds/hashing.hpp"
+#include "jobs/filters/kinds/table_bytes.hpp"
 
 namespace quern::filters {
 
@@ -54,7 +54,7 @@ class CountingFilter {
   }
 
   std::uint32_t rows_;
-  std::vector<std::uint8_t> counters_;
+  TableBytes counters_;
   std::uint64_t row_size_ = counters_.size() / rows_;
 };
 

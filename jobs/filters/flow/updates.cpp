@@ -1,0 +1,124 @@
+#include "jobs/filters/flow/updates.hpp"
+
+#include <fmt/core.h>
+
+#include "jobs/filters/flow/key_reader.hpp"
+#include "jobs/filters/library/filter_file.hpp"
+#include "jobs/filters/library/plain_filters.hpp"
+#include "jobs/stored/writer.hpp"
+
+namespace quern::filters {
+namespace {
+
+void require_growable(const AnyFilter& filter, const std::string& path) {
+  if (filter.can_grow()) return;
+  throw InputError(
+      fmt::format("{}: a {} filter is for a fixed set of keys; build it again from all of them",
+                  path, filter.kind()));
+}
+
+// The file is read again under the lock, so that what another run has changed meanwhile stays.
+std::string update_file(const std::string& path, const AnyFilter& like, const Describe& describe,
+                        const std::function<void(AnyFilter&)>& change) {
+  const stored::UpdateLock lock(path);
+  AnyFilter filter = load_filter(path).filter;
+  if (!filter.can_merge(like)) {
+    throw std::runtime_error(path + " was replaced by another run meanwhile; nothing was changed");
+  }
+  change(filter);
+  save_filter(filter, path);
+  return describe(filter);
+}
+
+std::string shape_in_words(const AnyFilter& filter) {
+  const TablePlan plan = plan_of(filter);
+  const char* table = plan.layout == TablePlan::Layout::counting  ? "counters"
+                      : plan.layout == TablePlan::Layout::blocked ? "bits in blocks"
+                                                                  : "bits";
+  return fmt::format(
+      "{} {}, {} hashes, seed {}, for {}", plan.shape.cells, table, plan.shape.hashes,
+      filter.form.seed,
+      filter.form.columns == 0 ? "text" : fmt::format("{} columns", filter.form.columns));
+}
+
+}  // namespace
+
+void require_counting(const AnyFilter& filter, const std::string& path, std::string_view verb) {
+  if (std::holds_alternative<CountingFilter>(filter.body)) return;
+  throw InputError(fmt::format("{}: a {} filter cannot {} keys; build one with --kind counting",
+                               path, filter.kind(), verb));
+}
+
+std::string add_keys(Context& job, const std::string& path, const Input& keys,
+                     const Describe& describe) {
+  // Unlike open_filter(), this shares only what other updates leave as it is.
+  const auto [columns, seed, layout, cells, hashes] = job.once([&] {
+    const AnyFilter filter = load_filter(path).filter;
+    require_growable(filter, path);
+    const TablePlan plan = plan_of(filter);
+    return std::tuple(filter.form.columns, filter.form.seed, static_cast<int>(plan.layout),
+                      plan.shape.cells, plan.shape.hashes);
+  });
+  const KeyForm form{columns, seed};
+  const TablePlan plan{static_cast<TablePlan::Layout>(layout), {cells, hashes}};
+  const KeyHashes more = read_key_hashes(keys, form);
+  return build_table(job, more, plan, [&](FilterBody body) {
+    const AnyFilter added{form, plan.keys_held(more), 0, std::move(body)};
+    return update_file(path, added, describe, [&](AnyFilter& filter) { filter.merge(added); });
+  });
+}
+
+std::string remove_keys(Context& job, const std::string& path, const Input& keys,
+                        const Describe& describe) {
+  const Broadcast<AnyFilter> before = job.broadcast(load_filter(path).filter);
+  require_counting(*before, path, "remove");
+  using Removal = std::array<std::uint64_t, 3>;  // a hash, a file and a line
+  const auto find = [before](RecordReader& records, Emitter<Removal>& emit) {
+    for (KeyReader reader(records, before->form.columns); reader.next();) {
+      const KeyHash hash = hash_key(reader.keys()[0], before->form.seed);
+      if (std::get<CountingFilter>(before->body).contains(hash)) {
+        emit(Removal{hash, reader.record().file, reader.record().line()});
+      } else {
+        reader.record().reject("this key is not in the filter");
+      }
+    }
+  };
+  // One at a time and in input order, so that the first that cannot be removed can be named.
+  const auto remove_all = [&](Elements<Removal>& removals, AnyFilter& filter) {
+    removals.for_each([&](const Removal& removal) {
+      if (!std::get<CountingFilter>(filter.body).remove(removal[0])) {
+        throw InputError(fmt::format(
+            "{}:{}: this key, or an earlier one, is removed more often than it was added; the "
+            "filter is unchanged",
+            keys.files()[removal[1]].path, removal[2]));
+      }
+      if (filter.keys > 0) --filter.keys;
+    });
+  };
+  return key_records(keys, before->form.columns, true)
+      .flat_map_splits<Removal>(find)
+      .gather([&](Elements<Removal>& removals) {
+        return update_file(path, *before, describe,
+                           [&](AnyFilter& filter) { remove_all(removals, filter); });
+      });
+}
+
+AnyFilter merge_filters(const std::vector<InputFile>& files) {
+  if (files.empty() || files[0].path == "-") throw InputError("name the filter files to merge");
+  AnyFilter merged = load_filter(files[0].path).filter;
+  require_growable(merged, files[0].path);
+  for (const InputFile& file : std::span(files).subspan(1)) {
+    const AnyFilter next = load_filter(file.path).filter;
+    require_growable(next, file.path);
+    if (!merged.can_merge(next)) {
+      throw InputError(fmt::format(
+          "{} ({}) cannot be merged with {} ({}); build both with the same --kind, --fpr and "
+          "--seed, and one --capacity that covers all their keys",
+          file.path, shape_in_words(next), files[0].path, shape_in_words(merged)));
+    }
+    merged.merge(next);
+  }
+  return merged;
+}
+
+}  // namespace quern::filters

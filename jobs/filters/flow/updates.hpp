@@ -1,0 +1,29 @@
+// Changes to stored filters. Updates of one file take turns, and each is made whole or not at all.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include <quern/context.hpp>
+#include <quern/input.hpp>
+
+#include "jobs/filters/kinds/any_filter.hpp"
+
+namespace quern::filters {
+
+// Gets the changed filter on rank 0, once that is saved. What it returns reaches every rank.
+using Describe = std::function<std::string(const AnyFilter&)>;
+
+std::string add_keys(Context& job, const std::string& path, const Input& keys,
+                     const Describe& describe);
+
+std::string remove_keys(Context& job, const std::string& path, const Input& keys,
+                        const Describe& describe);
+
+// Call it on one rank.
+AnyFilter merge_filters(const std::vector<InputFile>& files);
+
+void require_counting(const AnyFilter& filter, const std::string& path, std::string_view verb);
+
+}  // namespace quern::filters

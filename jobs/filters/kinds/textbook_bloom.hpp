@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "jobs/filters/kinds/bloom_formulas.hpp"
+#include "jobs/filters/kinds/encoding.hpp"
+#include "jobs/filters/kinds/hashing.hpp"
+#include "jobs/filters/kinds/table_bytes.hpp"
+
+namespace quern::filters {
+
+// Bloom's own filter: each of a key's hashes sets one bit, anywhere. With no bits, it holds no keys
+// and rejects everything.
+class TextbookBloom {
+ public:
+  explicit TextbookBloom(BloomShape shape = {}) : shape_(shape), bytes_((shape.cells + 7) / 8) {}
+
+  void add(KeyHash key);
+  [[nodiscard]] bool contains(KeyHash key) const;
+
+  // Adds the bits of a filter of the same shape, or a run of its bytes that begins at `offset`.
+  void merge(std::span<const std::uint8_t> table, std::uint64_t offset = 0);
+  [[nodiscard]] std::span<const std::uint8_t> table() const { return bytes_; }
+
+  [[nodiscard]] BloomShape shape() const { return shape_; }
+  [[nodiscard]] std::uint64_t bits() const { return shape_.cells; }
+  // The false-positive rate as the bits now stand.
+  [[nodiscard]] double rate() const;
+
+  void write(Encoder& out) const;
+  static TextbookBloom read(Decoder& in);
+
+ private:
+  BloomShape shape_;
+  TableBytes bytes_;
+};
+
+// Sets each bit of `table` that is set in `more`.
+void merge_bits(std::uint8_t* table, std::span<const std::uint8_t> more);
+
+}  // namespace quern::filters
