@@ -15,11 +15,9 @@ def main() -> None:
     options = argument_parser(__doc__).parse_args()
     text = cached(options.corpora / "gcide10.txt")
     for job, gnu_only, arguments in CASES:
-        # Into a file, because GNU grep stops at the first match when it writes to /dev/null.
-        to_file = ["sh", "-c", 'exec "$@" > out', "sh"]
         commands = [
-            Command(f"GNU {job}", [*to_file, job, *gnu_only, *arguments, text], {"LC_ALL": "C"}),
-            Command(f"quern {job}", [*to_file, options.quern, job, *arguments, text]),
+            Command(f"GNU {job}", [job, *gnu_only, *arguments, text], {"LC_ALL": "C"}),
+            Command(f"quern {job}", [options.quern, job, *arguments, text]),
         ]
         compare(" ".join([job, *arguments]), commands, options.runs)
 

@@ -21,7 +21,7 @@ ROOT = Path(__file__).resolve().parent.parent
 
 @dataclass(frozen=True)
 class Command:
-    """Runs in an empty folder each time, so `-o out` always works. Its output is discarded."""
+    """Runs in an empty folder each time, so `-o out` always works, and prints to `stdout` there."""
 
     name: str
     arguments: Sequence[str | Path]
@@ -102,14 +102,18 @@ def wc_words(path: Path) -> Command:
 
 def run_once(command: Command, inspect: bool = True) -> Timing:
     # GNU time stands in between, because a child of ours would inherit our own peak memory.
-    with tempfile.TemporaryDirectory() as folder, tempfile.NamedTemporaryFile("r") as usage:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        tempfile.NamedTemporaryFile("r") as usage,
+        Path(folder, "stdout").open("wb") as printed,
+    ):
         start = time.perf_counter()
         result = subprocess.run(
             ["/usr/bin/time", "-f", "%U %S %M", "-o", usage.name, *command.arguments],
             cwd=folder,
             env={**os.environ, **command.environment},
             stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
+            stdout=printed,
             stderr=subprocess.PIPE,
             check=False,
         )

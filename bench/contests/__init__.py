@@ -1,0 +1,1 @@
+"""The comparisons that versus.py runs, one kind of work a module."""
