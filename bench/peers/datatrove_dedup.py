@@ -3,6 +3,7 @@
 Its four steps, with Quern's words in place of its much slower normalising and spaCy tokenizer.
 """
 
+import json
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -35,8 +36,8 @@ def read(_: Iterable[Document], rank: int, tasks: int) -> Iterator[Document]:
         yield Document(text, name)
 
 
-def only_id(_: JsonlWriter, document: Document) -> str:
-    return str(document.id)
+def only_id(_: JsonlWriter, document: Document) -> dict[str, str]:
+    return {"text": document.id}
 
 
 def main() -> None:
@@ -51,7 +52,8 @@ def main() -> None:
     ):
         LocalPipelineExecutor(pipeline, tasks, min(tasks, 2), start_method="fork").run()
     for path in sorted(Path("dropped").iterdir()):
-        print(path.read_text().replace('"', ""), end="")
+        for line in path.read_text().splitlines():
+            print(json.loads(line)["text"])
 
 
 if __name__ == "__main__":

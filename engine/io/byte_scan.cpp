@@ -7,6 +7,9 @@
 #include <quern/detail/bytes.hpp>
 #include <quern/text.hpp>
 
+// AVX-512 lowers the clock of some processors, and so costs a job more than it saves here.
+#define HWY_DISABLED_TARGETS (HWY_AVX3 | HWY_SSSE3)
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "engine/io/byte_scan.cpp"
 #include <hwy/foreach_target.h>  // Includes this file again for each instruction set.

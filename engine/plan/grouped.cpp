@@ -44,10 +44,18 @@ Partitioning settle(Partitioning wanted, const std::vector<GroupInput>& inputs, 
   return wanted;
 }
 
-/// A combiner merges more the more input it sees, so its tasks take several splits each: enough to
-/// leave two tasks for every thread, and not so many that a lost task costs much.
+std::uint64_t input_bytes(const Node& node) {
+  Trace trace;
+  for (std::size_t split = 0; split < node.shape.partitions; ++split) node.trace(split, trace);
+  return trace.input_bytes;
+}
+
+/// A combiner merges more the more input it sees, so its tasks take several splits each, but not so
+/// many that a lost task costs much. Every thread gets two or more, to even out their speeds,
+/// unless one is over in a second or two anyway.
 std::size_t map_tasks_for(const GroupInput& input) {
   constexpr std::size_t most_splits_per_task = 32;
+  constexpr std::uint64_t bytes_of_a_short_task = std::uint64_t{256} << 20;
   const Shape& shape = input.plan.node()->shape;
   const Session& session = input.plan.session();
   if (!input.make_combiner || !shape.reads_only_files || shape.hosts.size() > 1 ||
@@ -56,6 +64,9 @@ std::size_t map_tasks_for(const GroupInput& input) {
   }
   const std::size_t fewest = (shape.partitions + most_splits_per_task - 1) / most_splits_per_task;
   const std::size_t threads = session.constants().parallelism;
+  if (input_bytes(*input.plan.node()) <= threads * bytes_of_a_short_task) {
+    return std::min(shape.partitions, threads);
+  }
   const std::size_t waves = std::max<std::size_t>(2, (fewest + threads - 1) / threads);
   return std::min(shape.partitions, waves * threads);
 }
@@ -70,8 +81,7 @@ std::shared_ptr<const Stage> shuffle_stage(const GroupInput& input,
                       const Feed& feed, RunningTask& task) {
     OutputWriter out = task.workplace.store.new_output(spec.partitioning.partitions);
     ShuffleWriter shuffle(spec, task.workplace.memory.shuffle_writing, out);
-    CallbackSink sink(spec.orders_values, [&](Batch batch) { shuffle.add(batch); });
-    feed(sink);
+    feed(shuffle);
     return store_output(out, shuffle.finish(), task);
   };
   return input.plan.session().lineage().add_stage(std::move(stage));

@@ -64,6 +64,7 @@ void read_ordered_string(ByteReader& in, std::string& text, Order order) {
 
 RecordWriter::RecordWriter(Sink& sink)
     : sink_(sink),
+      short_pairs_(sink.short_pairs()),
       wants_order_(sink.wants_order()),
       buffers_(std::make_unique_for_overwrite<Buffers>()) {
   // Even empty keys must point into a padded buffer.

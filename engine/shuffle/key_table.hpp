@@ -3,6 +3,7 @@
 #include <vector>
 
 #include <quern/detail/record.hpp>
+#include <quern/detail/short_pairs.hpp>
 
 #include "engine/shuffle/pages.hpp"
 
@@ -10,15 +11,16 @@ namespace quern::detail {
 
 /// Numbers distinct keys from 0, in order of first appearance: the untyped half of a combiner.
 /// It is an open-addressing table that holds short keys in its slots, so that looking one up costs
-/// one cache miss, which is prefetched.
+/// one cache miss, which is prefetched. It holds fewer than 2^28 keys.
 class KeyTable {
  public:
-  static constexpr std::size_t max_batch = 256;
+  static constexpr std::size_t max_batch = ShortPairs::capacity;
 
   KeyTable();
 
-  /// For at most `max_batch` records.
+  /// For at most `max_batch` keys.
   void number(Batch batch, std::span<std::uint32_t> numbers);
+  void number(std::span<const ShortKey> keys, std::span<std::uint32_t> numbers);
 
   std::size_t size() const { return key_starts_.size() - 1; }
   std::string_view key(std::size_t number) const {
@@ -29,16 +31,14 @@ class KeyTable {
   std::size_t memory() const;
 
  private:
-  /// A short key with its size, or a long key's hash. All zero is an empty slot.
-  struct Slot {
-    std::uint64_t head;
-    std::uint32_t tail;
-    std::uint32_t number;
-  };
+  struct Slot;
 
-  static Slot slot_for(std::string_view key);
-  std::size_t home_of(const Slot& slot) const;
   Slot* slots() const { return reinterpret_cast<Slot*>(memory_.data()); }
+  void find_homes(std::span<const ShortKey> tags, std::span<std::uint32_t> homes) const;
+  void prefetch_long_keys(std::span<const std::uint32_t> homes) const;
+  template <class IsSame, class Append>
+  void probe(std::span<const ShortKey> tags, std::span<std::uint32_t> homes_then_numbers,
+             IsSame is_same, Append append);
   bool must_grow() const;
   void grow();
 

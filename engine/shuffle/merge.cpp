@@ -52,6 +52,7 @@ class Merger final : public BatchSource {
     SegmentReader& reader = *readers_[index];
     if (!reader.block_has_more() && !reader.next_block()) return {exhausted, index};
     const Record& head = heads_[index] = reader.next_record();
+    reader.prefetch();
     return {sort_prefix(by_key_ ? head.key : head.order), index};
   }
 

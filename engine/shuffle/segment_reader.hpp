@@ -15,6 +15,12 @@ class SegmentReader {
 
   bool block_has_more() const { return at_ != block_end_; }
   Record next_record() { return get_record(at_); }
+  /// A merge reads more streams than the processor's own prefetching follows.
+  void prefetch() const {
+    if (block_end_ - at_ <= 192) return;
+    __builtin_prefetch(at_ + 128);
+    __builtin_prefetch(at_ + 192);
+  }
   /// Moves on, which ends the life of all records so far. False at the end of the segment.
   bool next_block();
 

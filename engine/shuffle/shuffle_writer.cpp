@@ -5,6 +5,8 @@
 
 #include <quern/partitioner.hpp>
 
+#include "engine/worker/running_task.hpp"
+
 namespace quern::detail {
 namespace {
 
@@ -16,30 +18,49 @@ bool combines(const ShuffleSpec& spec) { return spec.make_combiner && !spec.orde
 }  // namespace
 
 ShuffleWriter::ShuffleWriter(const ShuffleSpec& spec, std::size_t memory, OutputWriter& out)
-    : spec_(spec),
+    : Sink(spec.orders_values),
+      spec_(spec),
       sorted_(combines(spec) ? memory / 3 : memory, spec.partitioning.partitions,
               spec.orders_values, out) {
   if (!combines(spec)) return;
   combiner_memory_ = std::clamp(memory - memory / 3, least_combiner_memory, most_combiner_memory);
   keys_ = std::make_unique<KeyTable>();
   combiner_ = spec.make_combiner();
+  short_value_size_ = combiner_->short_value_size();
 }
 
-void ShuffleWriter::add(Batch batch) {
+void ShuffleWriter::push(Batch batch) {
   while (combiner_ && !batch.empty()) {
-    const std::size_t count = std::min(batch.size(), KeyTable::max_batch);
-    combine(batch.first(count));
-    batch = batch.subspan(count);
+    const Batch some = batch.first(std::min(batch.size(), KeyTable::max_batch));
+    combine(some, some);
+    batch = batch.subspan(some.size());
   }
   partition(batch);
 }
 
-void ShuffleWriter::combine(Batch batch) {
-  std::array<std::uint32_t, KeyTable::max_batch>
-      numbers;  // NOLINT(*-member-init): an out-parameter
-  keys_->number(batch, numbers);
-  combiner_->absorb(batch, numbers);
-  records_combined_ += batch.size();
+void ShuffleWriter::take(std::span<const ShortKey> keys, std::span<const std::uint64_t> values) {
+  stop_if_cancelled();
+  if (combiner_) return combine(keys, values);
+
+  // The combiner was given up while a step was still sending pairs this way.
+  CallbackSink sink(false, [this](Batch batch) { partition(batch); });
+  RecordWriter out(sink);
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    keys[i].append_to(out.bytes());
+    out.end_key();
+    out.bytes().append({reinterpret_cast<const char*>(&values[i]), short_value_size_});
+    out.end_record();
+  }
+  out.flush();
+}
+
+template <class Keys, class Values>
+void ShuffleWriter::combine(Keys keys, Values values) {
+  std::array<std::uint32_t, KeyTable::max_batch> room;  // NOLINT(*-member-init): an out-parameter
+  const std::span numbers(room.data(), keys.size());
+  keys_->number(keys, numbers);
+  combiner_->absorb(values, numbers);
+  records_combined_ += keys.size();
   if (keys_->memory() + combiner_->memory() <= combiner_memory_) return;
 
   // Where a full table has merged hardly anything, the rest goes past it.
@@ -82,6 +103,7 @@ void ShuffleWriter::partition(Batch batch) {
 }
 
 std::uint64_t ShuffleWriter::finish() {
+  hand_on();
   if (combiner_) drain_combiner();
   sorted_.write_run();
   return records_written_;

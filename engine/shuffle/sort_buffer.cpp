@@ -108,6 +108,14 @@ constexpr std::size_t least_memory = std::size_t{16} << 10;
 
 std::size_t round_up(std::size_t size) { return (size + sizeof(Entry) - 1) & ~(sizeof(Entry) - 1); }
 
+thread_local Pages spare_memory;
+
+Pages reused_pages(std::size_t size) {
+  if (spare_memory.size() == size) return std::move(spare_memory);
+  SortBuffer::free_spare_memory();
+  return Pages(size);
+}
+
 }  // namespace
 
 SortBuffer::SortBuffer(std::size_t memory, std::size_t buckets, bool sorts_by_order,
@@ -115,7 +123,11 @@ SortBuffer::SortBuffer(std::size_t memory, std::size_t buckets, bool sorts_by_or
     : buckets_(buckets),
       sorts_by_order_(sorts_by_order),
       out_(out),
-      memory_(round_up(std::clamp(memory, least_memory, most_memory))) {}
+      memory_(reused_pages(round_up(std::clamp(memory, least_memory, most_memory)))) {}
+
+SortBuffer::~SortBuffer() { spare_memory = std::move(memory_); }
+
+void SortBuffer::free_spare_memory() { spare_memory = {}; }
 
 Entry* SortBuffer::entries_end() const {
   return reinterpret_cast<Entry*>(memory_.data() + memory_.size());

@@ -9,6 +9,12 @@ namespace quern::detail {
 class SortBuffer {
  public:
   SortBuffer(std::size_t memory, std::size_t buckets, bool sorts_by_order, OutputWriter& out);
+  SortBuffer(const SortBuffer&) = delete;
+  SortBuffer& operator=(const SortBuffer&) = delete;
+  /// Leaves its memory to the thread's next buffer, since clearing fresh pages would cost a third
+  /// as much as sorting in them.
+  ~SortBuffer();
+  static void free_spare_memory();
 
   void add(Batch batch, std::span<const std::uint32_t> buckets);
   void write_run();

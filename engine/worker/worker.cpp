@@ -2,6 +2,8 @@
 
 #include <quern/error.hpp>
 
+#include "engine/shuffle/sort_buffer.hpp"
+
 namespace quern::detail {
 
 Worker::Worker(Transport& transport, const Lineage& lineage, Seconds worker_timeout)
@@ -43,6 +45,7 @@ Message Worker::run(Assign assignment, const std::atomic<bool>& cancelled) {
   // The driver may have moved on already, if this is a copy that lost its race.
   const std::shared_ptr<const Stage> stage = lineage_.find_stage(attempt.task.stage);
   if (!stage) return AttemptStopped{attempt, {}};
+  if (stage->kind != Stage::Kind::shuffle) SortBuffer::free_spare_memory();
 
   RunningTask task(workplace_, cancelled);
   task.stage = stage.get();

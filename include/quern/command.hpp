@@ -78,6 +78,8 @@ struct Command {
   std::string example = {};
   /// What `-o` names.
   Output output = Output::folder;
+  /// If not, its options name all its files, and a further argument is an error.
+  bool takes_inputs = true;
   /// Declares the job's options, and returns the driver that uses them.
   std::function<Driver(Options&)> prepare = nullptr;
   /// Turns the arguments after the job's name into ones that Quern can parse, for a job that

@@ -16,6 +16,7 @@
 #include <vector>
 
 #include <quern/dataset.hpp>
+#include <quern/error.hpp>
 
 namespace quern {
 

@@ -7,6 +7,7 @@
 
 #include <quern/detail/element.hpp>
 #include <quern/detail/plan.hpp>
+#include <quern/detail/short_pairs.hpp>
 
 namespace quern {
 
@@ -32,9 +33,13 @@ class Emitter {
             class Value = typename detail::PairParts<T>::Value>
     requires detail::Pair<T>
   void operator()(const Key& key, const Value& value) {
-    detail::encode<typename T::first_type, detail::Order::ascending>(out_.bytes(), key);
+    using K = typename T::first_type;
+    using V = typename T::second_type;
+    detail::ShortPairs* const short_cut = out_.short_pairs();
+    if (short_cut != nullptr && short_cut->try_add<K, V>(key, value)) return;
+    detail::encode<K, detail::Order::ascending>(out_.bytes(), key);
     out_.end_key();
-    detail::encode<typename T::second_type, detail::Order::none>(out_.bytes(), value);
+    detail::encode<V, detail::Order::none>(out_.bytes(), value);
     out_.end_record();
   }
 

@@ -27,10 +27,11 @@ Lines sorted(const Dataset<std::pair<K, V>>& pairs, Ties ties, LineOf line_of) {
 }
 
 // The commonest case, in which a line is its own key and travels only once.
-Lines sort_whole_lines(const Lines& lines, Ties ties) {
-  const auto pairs = lines.map_pairs<std::string, Nothing>(
-      [](std::string_view line, auto& emit) { emit(line, Nothing{}); });
-  return sorted(pairs, ties, [](std::string_view line, Nothing) { return line; });
+Lines sort_whole_lines(const Input& input, Ties ties) {
+  const auto pairs = input.read<std::pair<std::string, Nothing>>(
+      {.raw = true}, [](const InputRecord& line, auto& emit) { emit(line.text, Nothing{}); });
+  const auto line_of = [](std::string_view line, Nothing) { return line; };
+  return ties == Ties::keep_first ? sorted(pairs, ties, line_of) : pairs.sort_by_key().map(line_of);
 }
 
 Lines sort_by_keys(const Lines& lines, const SortKey& sort_key, Ties ties) {
@@ -47,8 +48,8 @@ Lines sort_by_keys(const Lines& lines, const SortKey& sort_key, Ties ties) {
 
 void sort(Context& job, const SortOptions& options, Ties ties) {
   const SortKey key(options, ties == Ties::compare_lines);
-  const Lines lines = job.input().raw_lines();
-  (key.is_the_line() ? sort_whole_lines(lines, ties) : sort_by_keys(lines, key, ties))
+  const Input input = job.input();
+  (key.is_the_line() ? sort_whole_lines(input, ties) : sort_by_keys(input.raw_lines(), key, ties))
       .write_lines();
 }
 

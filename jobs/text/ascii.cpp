@@ -3,6 +3,9 @@
 #include <array>
 #include <bit>
 
+// AVX-512 lowers the clock of some processors, and so costs a job more than it saves here.
+#define HWY_DISABLED_TARGETS (HWY_AVX3 | HWY_SSSE3)
+
 // Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "jobs/text/ascii.cpp"

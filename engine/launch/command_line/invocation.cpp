@@ -53,6 +53,10 @@ Request read_job_arguments(const std::string& typed_name, const Command& command
   auto matches = parser.parse(arguments);
   if (matches.wants_help) return Answer{describe_command(typed_name, command, parser)};
 
+  if (!command.takes_inputs && !matches.inputs.empty()) {
+    throw InputError(fmt::format("unexpected argument {}: this job's options name its files",
+                                 matches.inputs.front()));
+  }
   settings.inputs = std::move(matches.inputs);
   if (settings.output == "-") settings.output.clear();
   for (std::size_t i = 0; i < job_entries; ++i) {

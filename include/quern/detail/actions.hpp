@@ -48,7 +48,7 @@ auto share_result(const Share& share, Compute& compute) {
   } else if constexpr (std::is_same_v<Result, std::string>) {
     return share([&] { return std::string(compute()); });
   } else {
-    return from_bytes<Result>(share([&] { return to_bytes<Result>(compute()); }));
+    return from_bytes<Result>(share([&] { return detail::to_bytes<Result>(compute()); }));
   }
 }
 

@@ -41,22 +41,28 @@ Bits swap_bytes(Bits bits) {
 template <class Bits>
 inline constexpr Bits top_bit = Bits{1} << (8 * sizeof(Bits) - 1);
 
+/// Bits whose bytes in memory sort as the numbers do.
+template <Order order, class Number>
+BitsOf<Number> ordered_bits(Number number) {
+  using Bits = BitsOf<Number>;
+  auto bits = std::bit_cast<Bits>(number);
+  if constexpr (std::is_floating_point_v<Number>) {
+    // Both zeros are one key, and so are all NaNs.
+    if (number == 0) bits = 0;
+    if (__builtin_isnan(number)) bits = std::numeric_limits<Bits>::max() >> 1;
+    bits = (bits & top_bit<Bits>) != 0 ? ~bits : bits | top_bit<Bits>;
+  } else if constexpr (std::is_signed_v<Number>) {
+    bits ^= top_bit<Bits>;
+  }
+  return swap_bytes(order == Order::descending ? static_cast<Bits>(~bits) : bits);
+}
+
 template <Order order, class Number>
 void write_number(ByteWriter& out, Number number) {
   if constexpr (order == Order::none) {
     out.put(number);
   } else {
-    using Bits = BitsOf<Number>;
-    auto bits = std::bit_cast<Bits>(number);
-    if constexpr (std::is_floating_point_v<Number>) {
-      // Both zeros are one key, and so are all NaNs.
-      if (number == 0) bits = 0;
-      if (__builtin_isnan(number)) bits = std::numeric_limits<Bits>::max() >> 1;
-      bits = (bits & top_bit<Bits>) != 0 ? ~bits : bits | top_bit<Bits>;
-    } else if constexpr (std::is_signed_v<Number>) {
-      bits ^= top_bit<Bits>;
-    }
-    out.put(swap_bytes(order == Order::descending ? static_cast<Bits>(~bits) : bits));
+    out.put(ordered_bits<order>(number));
   }
 }
 
@@ -135,7 +141,7 @@ void encode(ByteWriter& out, const Like& value) {
       encode<Part, order, (last && i + 1 == count)>(out, std::get<i>(value));
     });
   } else if constexpr (HasFields<T>) {
-    const auto fields = fields_of<T>(value);
+    const auto fields = detail::fields_of<T>(value);
     encode<std::remove_const_t<decltype(fields)>, order, last>(out, fields);
   } else {
     static_assert(can_be_sent<T>,

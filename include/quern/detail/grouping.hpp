@@ -13,24 +13,27 @@ class FoldingCombiner final : public Combiner {
   explicit FoldingCombiner(const Combine& combine) : combine_(combine) {}
 
   void absorb(Batch batch, std::span<const std::uint32_t> key_numbers) override {
-    const std::size_t known = totals_.size();
-    for (const std::uint32_t number : key_numbers.first(batch.size())) {
-      __builtin_prefetch(totals_.data() + (number < known ? number : 0));
-    }
     V value{};
-    for (std::size_t i = 0; i < batch.size(); ++i) {
+    fold(key_numbers, [&](std::size_t i) -> const V& {
       ByteReader in(batch[i].value);
       decode<Order::none>(in, value);
-      if (key_numbers[i] < totals_.size()) {
-        V& total = totals_[key_numbers[i]].value;
-        total = static_cast<V>(combine_(std::move(total), std::as_const(value)));
-      } else {
-        totals_.push_back({value});
-      }
       // What a total holds on the heap can't be seen, but it is made of what went in.
       if constexpr (!std::is_trivially_destructible_v<V>) heap_ += 2 * batch[i].value.size() + 16;
+      return value;
+    });
+  }
+
+  void absorb([[maybe_unused]] std::span<const std::uint64_t> values,
+              [[maybe_unused]] std::span<const std::uint32_t> key_numbers) override {
+    if constexpr (ShortNumber<V>) {
+      fold(key_numbers,
+           [&](std::size_t i) { return std::bit_cast<V>(static_cast<BitsOf<V>>(values[i])); });
+    } else if constexpr (ShortValue<V>) {
+      fold(key_numbers, [](std::size_t) { return V{}; });
     }
   }
+
+  std::size_t short_value_size() const override { return ShortNumber<V> ? sizeof(V) : 0; }
 
   void write(std::span<const std::string_view> keys, std::size_t first,
              RecordWriter& out) const override {
@@ -48,6 +51,23 @@ class FoldingCombiner final : public Combiner {
   struct Total {  // Keeps std::vector from packing bools.
     V value;
   };
+
+  template <class ValueAt>
+  void fold(std::span<const std::uint32_t> key_numbers, const ValueAt& value_at) {
+    const std::size_t known = totals_.size();
+    for (const std::uint32_t number : key_numbers) {
+      __builtin_prefetch(totals_.data() + (number < known ? number : 0));
+    }
+    for (std::size_t i = 0; i < key_numbers.size(); ++i) {
+      const V& value = value_at(i);
+      if (key_numbers[i] < totals_.size()) [[likely]] {
+        V& total = totals_[key_numbers[i]].value;
+        total = static_cast<V>(combine_(std::move(total), value));
+      } else {
+        totals_.push_back({value});
+      }
+    }
+  }
 
   const Combine& combine_;
   std::vector<Total> totals_;
@@ -71,13 +91,14 @@ std::string print_key(const K& key) {
   } else if constexpr (std::is_arithmetic_v<K>) {
     return std::to_string(key);
   } else if constexpr (is_a<K, Descending>) {
-    return print_key(key.value);
+    return detail::print_key(key.value);
   } else if constexpr (TupleLike<K>) {
     std::string printed;
-    std::apply([&](const auto&... part) { ((printed += ", " + print_key(part)), ...); }, key);
+    std::apply([&](const auto&... part) { ((printed += ", " + detail::print_key(part)), ...); },
+               key);
     return printed.erase(0, 2);
   } else if constexpr (HasFields<K>) {
-    return print_key(fields_of(key));
+    return detail::print_key(detail::fields_of(key));
   } else {
     return "...";
   }
@@ -103,7 +124,7 @@ class KeyGroups {
       try {
         visit();
       } catch (const std::exception&) {
-        blame_key(print_key(key()));
+        blame_key(detail::print_key(key()));
         throw;
       }
       values_.skip_all();

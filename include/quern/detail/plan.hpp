@@ -49,6 +49,10 @@ class Combiner {
   virtual ~Combiner() = default;
 
   virtual void absorb(Batch batch, std::span<const std::uint32_t> key_numbers) = 0;
+  /// The same for the values of ShortPairs, each of which has short_value_size() bytes.
+  virtual void absorb(std::span<const std::uint64_t> values,
+                      std::span<const std::uint32_t> key_numbers) = 0;
+  virtual std::size_t short_value_size() const = 0;
   /// Writes a record for each of `keys`, whose numbers start at `first`.
   virtual void write(std::span<const std::string_view> keys, std::size_t first,
                      RecordWriter& out) const = 0;

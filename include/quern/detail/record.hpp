@@ -22,6 +22,8 @@ struct Record {
 
 using Batch = std::span<const Record>;
 
+class ShortPairs;
+
 /// Takes the batches of one partition. They are valid only during the call.
 class Sink {
  public:
@@ -31,6 +33,9 @@ class Sink {
   virtual ~Sink() = default;
 
   virtual void push(Batch batch) = 0;
+
+  /// Where pairs that are short may go in place of push(), in any order; or null.
+  virtual ShortPairs* short_pairs() { return nullptr; }
 
   /// If not, producers may leave Record::order empty.
   bool wants_order() const { return wants_order_; }
@@ -72,6 +77,7 @@ class RecordWriter {
   explicit RecordWriter(Sink& sink);
 
   ByteWriter& bytes() { return bytes_; }
+  ShortPairs* short_pairs() const { return short_pairs_; }
 
   void end_key() { buffers_->ends[count_].key = bytes_.size(); }
 
@@ -111,6 +117,7 @@ class RecordWriter {
   };
 
   Sink& sink_;
+  ShortPairs* short_pairs_;
   bool wants_order_;
   ByteWriter bytes_;
   std::unique_ptr<Buffers> buffers_;

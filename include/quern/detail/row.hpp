@@ -96,7 +96,7 @@ void write_cells(RowWriter& row, const T& value) {
   } else {
     static_assert(HasFields<T>,
                   "Quern cannot write this type as a row. Map it to a tuple, or give it fields()");
-    if constexpr (HasFields<T>) write_cells(row, fields_of(value));
+    if constexpr (HasFields<T>) write_cells(row, detail::fields_of(value));
   }
 }
 

@@ -4,6 +4,11 @@
 #include <array>
 #include <limits>
 
+// The first processors with AVX-512 lower their clock for it, which costs the rest of the job more
+// than it saves here. AVX3_DL is those from Ice Lake and Zen 4 on.
+#define HWY_DISABLED_TARGETS (HWY_AVX3 | HWY_SSSE3)
+#define HWY_WANT_AVX3_DL
+
 // Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "jobs/similarity/math/minhash.cpp"

@@ -120,6 +120,29 @@ TEST_CASE("one key's values stream, in order, though they exceed memory") {
   CHECK_THAT(outcome.summary, contains("spilled"));
 }
 
+TEST_CASE("short and long keys add up, also after the combiner is given up") {
+  // The first 60,000 keys differ, and overflow the table; then each comes once more.
+  constexpr int keys = 60'000;
+  const auto word = [](int n) { return std::string(n % 11, 'x') + std::to_string(n); };
+  const std::string memory = GENERATE("1M", "64M");
+  const auto sums = evaluate(
+      [&](Context& job) {
+        return job
+            .generate<std::pair<std::string, float>>(1,
+                                                     [=](std::size_t, auto& emit) {
+                                                       for (int n = 0; n < 2 * keys; ++n)
+                                                         emit(word(n % keys), n);
+                                                     })
+            .reduce_by_key(std::plus{})
+            .collect();
+      },
+      {.arguments = {"--memory", memory, "-j", "1"}});
+  std::vector<std::pair<std::string, float>> expected(keys);
+  for (int n = 0; n < keys; ++n) expected[n] = {word(n), 2 * n + keys};
+  std::ranges::sort(expected);
+  CHECK((sums == expected));
+}
+
 TEST_CASE("pairs that are partitioned already are not shuffled again") {
   const testing::Outcome outcome = testing::run(
       [](Context& job) {

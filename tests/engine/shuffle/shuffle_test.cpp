@@ -2,6 +2,7 @@
 #include <cmath>
 #include <limits>
 #include <random>
+#include <set>
 
 #include <quern/detail/codec.hpp>
 
@@ -204,6 +205,24 @@ TEST_CASE("the key table numbers keys as a map does") {
   });
   CHECK(right);
   CHECK(table.size() == model.size());
+}
+
+TEST_CASE("a short key keeps every byte, and its length") {
+  std::set<std::pair<std::uint64_t, std::uint64_t>> packed;
+  std::size_t keys = 0;
+  for (std::size_t size = 1; size <= detail::ShortKey::most_bytes; ++size) {
+    for (std::size_t marked = 0; marked <= size; ++marked, ++keys) {
+      // Of exactly this size, so that a sanitizer sees any read past the end.
+      std::vector<char> key(size, '\0');
+      if (marked < size) key[marked] = '\xff';
+      const auto short_key = detail::ShortKey::of({key.data(), size});
+      packed.emplace(short_key.head, short_key.tail);
+      detail::ByteWriter unpacked;
+      short_key.append_to(unpacked);
+      CHECK(unpacked.view() == std::string_view(key.data(), size));
+    }
+  }
+  CHECK(packed.size() == keys);
 }
 
 }  // namespace
