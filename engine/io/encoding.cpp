@@ -13,6 +13,8 @@
 #include <quern/error.hpp>
 #include <utility>
 
+#include "engine/io/western_text.hpp"
+
 namespace quern::detail {
 namespace {
 
@@ -76,31 +78,22 @@ std::optional<Encoding> unmarked_utf16(std::string_view start) {
   return std::nullopt;
 }
 
-/// Undefined there, or signs such as ƒ and ‡; but common letters in Shift-JIS, DOS and Mac text.
-constexpr std::string_view rare_in_windows_1252 = "\x81\x82\x83\x87\x88\x8d\x8e\x8f\x90\x9d";
-
 Encoding guess_from_high_bytes(std::string_view start) {
   if (simdjson::validate_utf8(start)) return {};
   std::size_t valid = 0;
   std::size_t invalid = 0;
-  std::size_t invalid_in_runs = 0;
-  std::size_t unlikely = 0;
   for (std::size_t at = 0; at < start.size();) {
     const std::size_t length = sequence_length(start.substr(at));
     if (length > 1) ++valid;
-    if (length == 0) {
-      ++invalid;
-      if (at >= 2 && is_high(start[at - 1]) && is_high(start[at - 2])) ++invalid_in_runs;
-      if (rare_in_windows_1252.find(start[at]) != std::string_view::npos) ++unlikely;
-    }
+    if (length == 0) ++invalid;
     at += std::max<std::size_t>(length, 1);
   }
   // Legacy text forms a valid sequence only by accident, so a few of them outweigh stray bytes.
   if (valid >= invalid) return {};
-  // Western words have an accent here and there. Cyrillic, Greek and CJK words are all high bytes.
-  if (invalid_in_runs >= 4 && invalid_in_runs * 3 > invalid) return {Encoding::Kind::unknown, ""};
-  if (unlikely >= 2 && unlikely * 5 > invalid) return {Encoding::Kind::unknown, ""};
-  return windows_1252();
+  if (reads_as_western(start)) return windows_1252();
+  // A few bytes in a long text are no reason to refuse it. They are reported as invalid.
+  const bool strays = invalid == 1 || (invalid <= 3 && start.size() > 1000 * invalid);
+  return strays ? Encoding{} : Encoding{Encoding::Kind::unknown, ""};
 }
 
 std::string_view without_last_character(std::string_view bytes) {
@@ -257,7 +250,8 @@ std::string_view binary_kind(std::string_view start) {
   // A log may hold a stray zero byte; random bytes are one tenth control characters.
   const auto controls = std::ranges::count_if(
       start, [](unsigned char byte) { return byte < ' ' && std::isspace(byte) == 0; });
-  return static_cast<std::size_t>(controls) * 100 > start.size() ? "a binary file" : "";
+  return controls > 1 && static_cast<std::size_t>(controls) * 100 > start.size() ? "a binary file"
+                                                                                 : "";
 }
 
 bool is_ascii(std::string_view bytes) { return std::ranges::none_of(bytes, is_high); }

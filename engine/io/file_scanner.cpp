@@ -80,11 +80,10 @@ bool FileScanner::accept_as_text() {
     return false;
   }
   if (form.encoding.kind == Encoding::Kind::unknown) {
-    throw InputError(
-        fmt::format("{}: the text is neither UTF-8 nor Windows-1252; name its encoding, as in "
-                    "--encoding windows-1251 or "
-                    "--encoding shift-jis",
-                    stored_->name()));
+    throw InputError(fmt::format(
+        "{}: the text is not UTF-8, and does not read like Windows-1252; name its encoding with "
+        "--encoding, such as shift-jis, gbk, windows-1251 or windows-1252",
+        stored_->name()));
   }
   return true;
 }

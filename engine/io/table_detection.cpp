@@ -128,7 +128,9 @@ std::size_t find_header_row(const TableSample& sample) {
   if (header == rows.size() || rows[header].size() != width || !could_be_header(rows[header]))
     return 0;
   // Above ragged rows, such as baskets, a short first row is just a short row.
-  const std::span<const Row> table = rows.subspan(header);
+  std::span<const Row> table = rows.subspan(header);
+  if (table.size() > 3 && table.back().size() == 1)
+    table = table.first(table.size() - 1);  // A footer.
   return table.size() >= 2 && measure(table).regular * 10 >= table.size() * 9 ? header : 0;
 }
 

@@ -96,10 +96,14 @@ TEST_CASE("a stray byte in UTF-8 is counted and kept") {
 
 TEST_CASE("an encoding that can't be told is asked for") {
   const TempFolder folder;
-  const auto [text, encoding] =
-      GENERATE(std::pair("Это обычный русский текст"s, "windows-1251"),
-               std::pair("これは日本語のテキストです"s, "shift-jis"),
-               std::pair("コーヒー 3"s, "cp932"), std::pair("Un café très léger"s, "cp850"));
+  const auto [text, encoding] = GENERATE(
+      std::pair("Это обычный русский текст"s, "windows-1251"),
+      std::pair("これは日本語のテキストです"s, "shift-jis"), std::pair("コーヒー 3"s, "cp932"),
+      std::pair("Un café très léger"s, "cp850"), std::pair("1,東京,2,大阪"s, "shift-jis"),
+      std::pair("商品 価格"s, "shift-jis"), std::pair("咖啡 3"s, "gbk"),
+      std::pair("台北 3"s, "big5"), std::pair("서울 3"s, "euc-kr"), std::pair("да нет"s, "koi8-r"),
+      std::pair("Zażółć gęślą jaźń, był"s, "windows-1250"),
+      std::pair("Größe für März"s, "macintosh"));
   const std::string path = folder.write("text", recoded(text, encoding));
   CHECK_THROWS_WITH(Scan(path, {}), contains("--encoding"));
   CHECK(Scan(path, {.split_size = 3, .options = {.encoding = encoding}}).texts() == Row{text});
@@ -109,6 +113,20 @@ TEST_CASE("an encoding that can't be told is asked for") {
                                       "a\0\n\0b"s),
                          {}),
                     contains("odd:2: the file ends inside a character"));
+}
+
+TEST_CASE("Western text is not refused, nor a long text for a few stray bytes") {
+  const TempFolder folder;
+  for (const std::string text :
+       {"não são opções", "hyvää päivää", "þú ert á Íslandi", "«Été» – l’œuvre à 5 €…",
+        "„Größe“: 3 m², 20 °C", "¿Qué? ¡Sí!", "don’t “café” Nestlé® ½", "ÉCOLE Škoda col·legi"}) {
+    CHECK(Scan(folder.write("text", recoded(text, "WINDOWS-1252")), {}).texts() == Row{text});
+  }
+  const std::string strays = std::string(5000, 'a') + "\x81 b\xb9x";
+  const Scan scan(folder.write("strays", strays), {});
+  CHECK(scan.texts() == Row{strays});
+  CHECK_THAT(scan.summary(), contains("Found 2 bytes of invalid UTF-8"));
+  CHECK(Scan(folder.write("zero", "tea\0,jam"s), {}).texts() == Row{"tea\0,jam"s});
 }
 
 TEST_CASE("binary files are named, or passed over in a folder") {
