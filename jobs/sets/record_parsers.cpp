@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <quern/error.hpp>
 
+#include "jobs/sets/one_hot.hpp"
+
 namespace quern::sets {
 namespace {
 
@@ -30,7 +32,7 @@ class ListParser : public RecordParser {
 class OneHotParser : public RecordParser {
  public:
   explicit OneHotParser(const FileLayout& layout)
-      : names_(layout.columns), first_(first_one_hot_column(layout).value_or(0)) {}
+      : names_(layout.columns), table_(detect_one_hot(layout).value_or(OneHotTable{})) {}
 
   bool parse(const InputRecord& row, ParsedRecord& parsed) override {
     if (is_empty_row(row)) return false;
@@ -39,9 +41,10 @@ class OneHotParser : public RecordParser {
                              row.fields.size(), named_columns()));
       return false;
     }
-    for (std::size_t column = first_; column < row.fields.size(); ++column) {
+    bool has_flags = false;
+    for (std::size_t column = 0; column < row.fields.size(); ++column) {
       const std::string_view cell = trim(row.fields[column]);
-      if (cell.empty()) continue;
+      if (cell.empty() || (column < table_.is_item.size() && !table_.is_item[column])) continue;
       if (column >= names_.size() || names_[column].empty()) {
         row.reject(fmt::format("column {} of the one-hot table has no name", column + 1));
         return false;
@@ -55,11 +58,23 @@ class OneHotParser : public RecordParser {
         return false;
       }
       if (*flag) parsed.items.emplace_back(names_[column]);
+      has_flags = true;
     }
-    return true;
+    if (has_flags || is_empty_set(row)) return true;
+    row.reject(
+        "the row has no 0 or 1, unlike the others of the one-hot table (if it holds units or a "
+        "note, remove it or add --on-bad-record skip)");
+    return false;
   }
 
  private:
+  /// For a row without flags, which must not count towards the total unless it is like the others.
+  [[nodiscard]] bool is_empty_set(const InputRecord& row) const {
+    if (table_.spells_no) return false;
+    return !table_.numbers || (*table_.numbers < row.fields.size() &&
+                               row.layout().number(row.fields[*table_.numbers]));
+  }
+
   [[nodiscard]] std::size_t named_columns() const {
     std::size_t count = names_.size();
     while (count > 0 && names_[count - 1].empty()) --count;
@@ -67,7 +82,7 @@ class OneHotParser : public RecordParser {
   }
 
   std::vector<std::string> names_;
-  std::size_t first_;
+  OneHotTable table_;
 };
 
 std::size_t require_column(const InputRecord& row, const std::string& name) {

@@ -6,6 +6,8 @@
 #include <array>
 #include <quern/error.hpp>
 
+#include "jobs/sets/one_hot.hpp"
+
 namespace quern::sets {
 namespace {
 
@@ -20,7 +22,7 @@ bool is_column_number(const std::string& name) {
 Shape shape_of_file(const FileLayout& layout, bool is_long) {
   if (is_long) return is_json(layout) ? Shape::long_json : Shape::long_table;
   if (is_json(layout)) return Shape::json_arrays;
-  return first_one_hot_column(layout) ? Shape::one_hot : Shape::lists;
+  return detect_one_hot(layout) ? Shape::one_hot : Shape::lists;
 }
 
 std::string_view name_of(Shape shape) {
@@ -57,19 +59,16 @@ Header header_for(Shape shape, const std::optional<LongColumns>& columns) {
   return numbered ? Header::detect : Header::present;
 }
 
-/// What the sampled cells below the header look like. Empty cells count nowhere.
-struct CellCensus {
-  std::size_t flags = 0;
-  std::size_t flags_in_words = 0;
-  std::size_t others = 0;
-
-  void add(std::string_view cell) {
-    if (cell.empty()) return;
-    const bool is_flag = parse_flag(cell).has_value();
-    ++(is_flag ? flags : others);
-    if (is_flag && cell.front() > '9') ++flags_in_words;
+std::string describe_one_hot(const FileLayout& layout, const OneHotTable& table) {
+  std::string names;
+  for (std::size_t i = 0; i < table.is_item.size(); ++i) {
+    if (table.is_item[i]) continue;
+    names += names.empty() ? ", passing over " : ", ";
+    const std::string& name = layout.columns[i];
+    names += name.empty() ? fmt::format("column {}", i + 1) : fmt::format("'{:.40}'", name);
   }
-};
+  return names;
+}
 
 }  // namespace
 
@@ -87,43 +86,6 @@ std::string_view trim_slowly(std::string_view text) {
   return text;
 }
 
-std::optional<bool> parse_flag(std::string_view cell) {
-  if (cell.empty() || cell == "0") return false;
-  if (cell == "1") return true;
-  if (cell.size() > 5) return std::nullopt;
-  std::string word(cell);
-  for (char& c : word) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-  for (const std::string_view no : {"false", "no", "0.0", "0,0", "0.00", "0,00"}) {
-    if (word == no) return false;
-  }
-  for (const std::string_view yes : {"true", "yes", "1.0", "1,0", "1.00", "1,00"}) {
-    if (word == yes) return true;
-  }
-  return std::nullopt;
-}
-
-std::optional<std::size_t> first_one_hot_column(const FileLayout& layout) {
-  if (layout.has_header == false || layout.columns.empty()) return std::nullopt;
-  CellCensus first_column;
-  CellCensus rest;
-  for (std::size_t row = layout.header_row + 1; row < layout.sample.size(); ++row) {
-    const std::vector<std::string>& cells = layout.sample[row];
-    for (std::size_t i = 0; i < cells.size(); ++i)
-      (i == 0 ? first_column : rest).add(trim(cells[i]));
-  }
-  // A few stray cells do not make it another shape: they are errors, and reported as such.
-  if (rest.flags == 0 || rest.flags < 3 * rest.others) return std::nullopt;
-
-  const bool has_names = std::ranges::any_of(layout.columns, [&](const std::string& name) {
-    return !parse_flag(name) && (rest.flags_in_words > 0 || !layout.number(name));
-  });
-  if (!has_names && layout.has_header != true) return std::nullopt;
-  if (layout.columns.front().empty()) return 1;
-  // Row numbers begin with 0 and 1 too, but no more than two of them are flags.
-  if (first_column.others == 0 || first_column.flags > 2) return 0;
-  return layout.columns.size() > 2 ? std::optional<std::size_t>(1) : std::nullopt;
-}
-
 InputShape shape_of(const Input& input, const std::optional<LongColumns>& columns) {
   FileLayout layout;
   for (std::size_t file = 0; file < input.files().size(); ++file) {
@@ -133,8 +95,8 @@ InputShape shape_of(const Input& input, const std::optional<LongColumns>& column
   const Shape shape = shape_of_file(layout, columns.has_value());
   std::string description(name_of(shape));
   if (shape == Shape::lists) description += describe_lists(layout);
-  if (shape == Shape::one_hot && first_one_hot_column(layout) == 1) {
-    description += " whose first column names the rows";
+  if (const auto table = shape == Shape::one_hot ? detect_one_hot(layout) : std::nullopt) {
+    description += describe_one_hot(layout, *table);
   }
   const Reading reading{.unit = is_json(layout) ? Unit::json : Unit::rows,
                         .header = header_for(shape, columns)};

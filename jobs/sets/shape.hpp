@@ -37,13 +37,6 @@ struct InputShape {
 /// Throws InputError unless the record's file has the shape that the input was given.
 void require_shape(Shape shape, const InputRecord& record);
 
-/// The first column that stands for an item if the file is a one-hot table. It is 1 where the rows
-/// begin with a number or a name.
-[[nodiscard]] std::optional<std::size_t> first_one_hot_column(const FileLayout& layout);
-
-/// A trimmed cell of a one-hot table: 0 or 1, true or false, yes or no. An empty one is false.
-[[nodiscard]] std::optional<bool> parse_flag(std::string_view cell);
-
 std::string_view trim_slowly(std::string_view text);
 
 /// Without white space at its ends, no-break spaces included.

@@ -78,6 +78,33 @@ TEST_CASE("one-hot tables") {
         "f.csv:2: tea\nf.csv:3: jam|oil\n");
 }
 
+TEST_CASE("a one-hot table's other columns are passed over wherever they stand") {
+  const std::string sets = "f.csv:2: tea\nf.csv:3: jam\nf.csv:4: jam|tea\n";
+  CHECK(sets_in("f.csv", "tea,jam,id\n1,0,101\n0,1,102\n1,1,103\n") == sets);
+  CHECK(sets_in("f.csv", "id,day,tea,jam\n1,Mon,1,0\n2,Mon,0,1\n3,Tue,1,1\n") == sets);
+  CHECK(sets_in("f.csv", "tea,jam\n1.000000000000000000e+00,0.0e+00\n0,1E+00\n1,1\n") == sets);
+  CHECK_THAT(fault_in({{"f.csv", "tea,jam,oil\n1,0,0\n0,1,1\n1,1,1\n1,0.5,0\n"}}),
+             contains("'0.5'"));
+}
+
+TEST_CASE("a row of units under a one-hot header is never a basket") {
+  const std::vector<std::pair<std::string, std::string>> tables = {
+      {"id,tea,jam\nno.,,\n", "7,1,0\n8,0,1\n"},
+      {"id,tea,jam\nno.,,\n", "7,1,\n8,,1\n"},
+      {"id,tea,jam\n-,0/1,0/1\n", "7,1,0\n8,0,1\n"},
+      {",tea,jam\norder,,\n", "0,True,False\n1,False,True\n"},
+      {"tea,jam\n-,-\n", "1,0\n0,1\n"},
+      {"tea,jam\npacks,\n", "1,0\n0,1\n"}};
+  for (const auto& [head, rows] : tables) {
+    CAPTURE(head, rows);
+    CHECK_THAT(fault_in({{"f.csv", head + rows}}), contains("f.csv:2"));
+    CHECK(sets_in("f.csv", head + rows, "--on-bad-record skip") == "f.csv:3: tea\nf.csv:4: jam\n");
+  }
+  // Where an empty cell is the way to say no, a numbered row without flags is an empty basket.
+  CHECK(sets_in("f.csv", "id,tea,jam\n6,,\n7,1,\n8,,1\n") ==
+        "f.csv:2: \nf.csv:3: tea\nf.csv:4: jam\n");
+}
+
 TEST_CASE("JSON arrays") {
   CHECK(sets_in("f.jsonl", "[\" tea\",\"caf\\u00e9\",7,null,\"\"]\n\n[]\n") ==
         "f.jsonl:1: 7|caf\xC3\xA9|tea\nf.jsonl:3: \n");
