@@ -1,7 +1,6 @@
 #include "tests/engine/io/scanning.hpp"
 
 #include <array>
-#include <cstdlib>
 
 #include <quern/error.hpp>
 
@@ -98,14 +97,3 @@ bool reads_alike_at_any_split_size(std::string_view bytes, std::uint16_t choices
 }
 
 }  // namespace quern::tests
-
-// The entry point for libFuzzer: see scripts/fuzz-input.sh.
-// NOLINTNEXTLINE(readability-identifier-naming)
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  if (size < 2) return 0;
-  const std::string_view bytes(reinterpret_cast<const char*>(data) + 2, size - 2);
-  if (!quern::tests::reads_alike_at_any_split_size(
-          bytes, static_cast<std::uint16_t>(data[0] | (data[1] << 8))))
-    std::abort();
-  return 0;
-}

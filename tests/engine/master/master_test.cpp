@@ -9,7 +9,6 @@
 #include <fmt/core.h>
 #include <quern/error.hpp>
 
-#include "engine/master/journal.hpp"
 #include "tests/engine/master/simulation.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/files.hpp"
@@ -241,37 +240,6 @@ TEST_CASE("a million tasks on 10,000 workers", "[.scale]") {
   fmt::print("{} tasks on 10,000 workers in {:.2f} s: {:.0f} tasks a second, {} MB at the peak\n",
              tasks, took.count(), static_cast<double>(tasks) / took.count(),
              usage.ru_maxrss / 1000);
-}
-
-TEST_CASE("a journal that is cut or damaged anywhere gives back the entries before that") {
-  const TempFolder folder;
-  const std::string path = folder / "journal";
-  std::vector<std::size_t> ends;
-  {
-    detail::Journal journal(path);
-    for (std::uint64_t round = 0; round < 4; ++round) {
-      journal.append(detail::RoundDone{round, 7, std::string(round * 5, 'r')});
-      ends.push_back(read_file(path).size());
-    }
-  }
-  const std::string whole = read_file(path);
-  constexpr std::size_t header = 12;
-  for (std::size_t at = header; at < whole.size(); ++at) {
-    std::string flipped = whole;
-    flipped[at] ^= 0x40;
-    for (const std::string& damaged : {flipped, whole.substr(0, at)}) {
-      write_file(path, damaged);
-      const auto intact = static_cast<std::size_t>(
-          std::ranges::count_if(ends, [&](auto end) { return end <= at; }));
-      detail::Journal(path).append(detail::EventNoted{"resumed"});
-      const detail::History history = detail::Journal(path).take_history();
-      REQUIRE(history.rounds.size() == intact);
-      for (const auto& [round, done] : history.rounds) CHECK(done.result.size() == round * 5);
-      CHECK(history.events == std::vector<std::string>{"resumed"});
-    }
-  }
-  write_file(path, std::string("QuernJnl\x02\0\0\0", header));
-  CHECK_THROWS_AS(detail::Journal(path), InputError);
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 
 #include "jobs/stored/reader.hpp"
 #include "jobs/stored/writer.hpp"
+#include "tests/jobs/stored/stored_property.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/files.hpp"
 
@@ -75,6 +76,31 @@ TEST_CASE("damage anywhere is noticed, and spoils only its own page") {
   const Reader file(folder.write("swapped", swapped), sample_kind);
   CHECK(file.section("name").read_all() == "value");
   CHECK_THROWS_WITH(read_body(folder / "swapped"), contains("checksum of the page at byte 8192"));
+}
+
+TEST_CASE(
+    "a garbled header gives the bytes that it points to or a refusal, whatever its checksum") {
+  const tests::TempFolder folder;
+  write_sample(folder / "file", random_bytes(5000));
+  constexpr std::size_t used_header = 48 + 3 * 32;
+  const std::string header = tests::read_file(folder / "file").substr(0, used_header);
+  CHECK(try_header(header) == HeaderTrial::read);
+  std::mt19937 random(3);
+  int refused = 0;
+  for (int round = 0; round < 500; ++round) {
+    std::string garbled = header;
+    for (auto changes = 1 + random() % 3; changes > 0; --changes) {
+      const std::size_t word = 8 * (1 + random() % (used_header / 8 - 1));
+      if (random() % 4 == 0) garbled.replace(word, 8, 8, '\xff');
+      garbled[word + random() % 2] = static_cast<char>(random() % 40);
+    }
+    CAPTURE(round);
+    const HeaderTrial trial = try_header(garbled);
+    REQUIRE(trial != HeaderTrial::misread);
+    refused += trial == HeaderTrial::refused ? 1 : 0;
+  }
+  CHECK(refused > 100);
+  CHECK(refused < 490);
 }
 
 TEST_CASE("other kinds and newer versions are refused by name, and older ones are opened") {
