@@ -12,6 +12,11 @@ std::string with_commas(std::uint64_t number) {
   return digits;
 }
 
+std::string signed_with_commas(std::int64_t number) {
+  const auto bits = static_cast<std::uint64_t>(number);
+  return number < 0 ? "-" + with_commas(0 - bits) : with_commas(bits);
+}
+
 std::string counted(std::uint64_t number, std::string_view noun) {
   const char* plural = noun.ends_with("ch") ? "es" : "s";
   return fmt::format("{} {}{}", with_commas(number), noun, number == 1 ? "" : plural);
@@ -42,7 +47,7 @@ std::string in_brief(double seconds) {
 
 std::string in_digits(double number) {
   const double size = std::abs(number);
-  if (size >= 1000 && size < 1e15) return (number < 0 ? "-" : "") + with_commas(std::llround(size));
+  if (size >= 1000 && size < 1e15) return signed_with_commas(std::llround(number));
   return fmt::format("{:.4g}", number);
 }
 

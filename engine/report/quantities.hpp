@@ -10,6 +10,7 @@ namespace quern::detail {
 
 /// "1,234,567"
 std::string with_commas(std::uint64_t number);
+std::string signed_with_commas(std::int64_t number);
 /// "1 task", "1,200 tasks"
 std::string counted(std::uint64_t number, std::string_view noun);
 /// "512 B", "1.39 GB"

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "engine/report/page/parts.hpp"
 #include "engine/report/quantities.hpp"
@@ -15,10 +16,7 @@ bool is_number(const Cell& cell) { return !std::holds_alternative<std::string>(c
 
 std::string cell_text(const Cell& cell, int decimals) {
   if (const auto* text = std::get_if<std::string>(&cell.value)) return *text;
-  if (const auto* whole = std::get_if<std::int64_t>(&cell.value)) {
-    const auto bits = static_cast<std::uint64_t>(*whole);
-    return *whole < 0 ? "-" + with_commas(0 - bits) : with_commas(bits);
-  }
+  if (const auto* whole = std::get_if<std::int64_t>(&cell.value)) return signed_with_commas(*whole);
   const double number = std::get<double>(cell.value);
   return decimals < 0 ? in_digits(number) : fmt::format("{:.{}f}", number, std::min(decimals, 17));
 }

@@ -163,11 +163,12 @@ class Plot {
   Html marker(std::size_t index) const {
     const auto& [label, x] = chart_.markers[index];
     if (!x_.contains(x)) return {};
-    const bool on_right = x_.percent(x) > 55;
+    // The first label stands above the plot, where no line crosses it.
+    const double at = x_.percent(x);
+    const char* anchor = at > 80 ? "end" : "middle";
     return html(R"(<line class="marker" x1="{0:.2f}%" x2="{0:.2f}%" y2="100%"/>)"
-                R"(<text class="note {1}" x="{0:.2f}%" dx="{2}" y="{3}">{4}</text>)",
-                x_.percent(x), on_right ? "end" : "", on_right ? -6 : 6, 14 + 16 * index,
-                clipped(label, 24));
+                R"(<text class="note {1}" x="{0:.2f}%" y="{2}">{3}</text>)",
+                at, at < 20 ? "" : anchor, 18 * static_cast<int>(index) - 5, clipped(label, 24));
   }
 
   const Chart& chart_;

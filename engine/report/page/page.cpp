@@ -1,6 +1,7 @@
 // The report's page, from top to bottom.
 
 #include <algorithm>
+#include <ranges>
 
 #include "engine/report/page/parts.hpp"
 #include "engine/report/quantities.hpp"
@@ -87,17 +88,16 @@ Html run_tiles(const RunReport& report) {
 }
 
 Html counters_card(const RunReport& report) {
-  constexpr std::size_t most_counters = 200;
+  constexpr int most_counters = 200;
   if (report.counters.empty()) return {};
-  report::Table table{.title = "Counters", .columns = {"counter", "value"}};
-  for (const auto& [name, value] : report.counters) {
-    if (table.rows.size() == most_counters) {
-      table.caption = fmt::format("The first {}; the JSON report has all.", most_counters);
-      break;
-    }
-    table.rows.push_back({clipped(name, 200), value});
+  Html items;
+  for (const auto& [name, value] : report.counters | std::views::take(most_counters)) {
+    items += html("<li><bdi>{}</bdi><b>{}</b></li>", clipped(name, 200), signed_with_commas(value));
   }
-  return table_card(table);
+  return card(
+      "Counters",
+      report.counters.size() > most_counters ? "These are the first; the JSON report has all." : "",
+      html(R"(<ul class="counters">{}</ul>)", items), CardWidth::half);
 }
 
 Html run_section(const RunReport& report) {

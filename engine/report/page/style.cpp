@@ -63,6 +63,12 @@ footer { margin-top: 2rem; text-align: center; }
 .full { flex-basis: 100%; }
 .card h3 + .caption + * { margin-top: .7rem; }
 aside.card { border-color: var(--warn); background: var(--warn-wash); font-size: .9rem; }
+.counters { columns: 15rem; column-gap: 2rem; font-size: .85rem; }
+.counters li {
+  display: flex; justify-content: space-between; gap: 1rem; padding: .25rem 0;
+  border-bottom: 1px solid var(--rule); break-inside: avoid;
+}
+.counters b { white-space: nowrap; }
 .events { padding-left: 1.6rem; font-size: .85rem; }
 
 .scroll { overflow-x: auto; }
@@ -82,8 +88,8 @@ tr > :last-child { padding-right: 0; }
 i.key { border-radius: 2px; background: var(--c); }
 .spark { width: 8rem; height: 1.5rem; vertical-align: middle; fill: var(--c); }
 
-.plot { padding: .7rem .9rem 1.5rem 3rem; }
-.lanes { padding-left: 3.6rem; }
+.plot { padding: 1.1rem .9rem 1.5rem 3rem; }
+.lanes { padding: .3rem .9rem 1.3rem 3.2rem; }
 .plot > svg { display: block; width: 100%; height: 12.5rem; }
 .plot svg { overflow: visible; }
 .plot rect, .plot circle { fill: var(--c); }
@@ -121,7 +127,7 @@ rect.lost, rect.cancelled { fill-opacity: .2; stroke-dasharray: 3 2; }
   grid-column: 1 / -1; padding-block: 0; background: var(--page); color: var(--faint);
   font-size: .75rem; text-align: center;
 }
-del, ins { padding: 0 .1em; border-radius: 3px; text-decoration-thickness: 1px; }
+del, ins { padding: 0 .1em; border-radius: 3px; font-weight: 600; text-decoration: none; }
 del { background: var(--bad-wash); color: var(--bad); }
 ins { background: var(--good-wash); color: var(--good); }
 )css";

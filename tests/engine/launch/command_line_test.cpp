@@ -4,6 +4,7 @@
 #include "engine/launch/terminal.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/files.hpp"
+#include "tests/support/process.hpp"
 
 namespace quern::tests {
 namespace {
@@ -180,6 +181,61 @@ TEST_CASE("help lists jobs by group and options with their defaults") {
   CHECK_THAT(text, contains("Usage: probe PATTERN") && contains("probe x in") &&
                        contains("How (fast or exact) (default: fast)") && contains("--hostfile"));
   for (const std::string& line : split(text)) CHECK(line.size() <= 80);
+}
+
+TEST_CASE("a slip in a job's second word or in the program's own options gets a suggestion") {
+  CHECK_THROWS_WITH(read_toolbox("index biuld"), contains("did you mean build?"));
+  CHECK_THROWS_WITH(read_toolbox("--verison"), contains("did you mean --version?"));
+  CHECK_THROWS_WITH(read_toolbox("lsh --hlep"), contains("did you mean --help?"));
+}
+
+TEST_CASE("the man page has every job and option, and their text stays text") {
+  CHECK_THAT(std::get<launch::Answer>(read_toolbox("--man-page")).text,
+             contains(".SH \"SIMILARITY\"\n.SS \"tool index build") && contains("tool lsh tune"));
+  Probe probe;
+  Command command = probe.command();
+  command.summary = ".so a\\b\n'é";
+  CHECK_THAT(
+      std::get<launch::Answer>(launch::read_command_line("probe", command, {"--man-page"})).text,
+      contains("\n\\&.so a\\eb \\(aq\\[u00E9]") && contains("probe PATTERN") &&
+          contains("\\-r, \\-\\-reverse") && contains("How many (default: 10)") &&
+          contains("\\-\\-hostfile"));
+}
+
+TEST_CASE("bash completes jobs, options and choices") {
+  std::vector<Command> commands = toolbox();
+  Probe probe;
+  commands[1].prepare = probe.command().prepare;
+  commands[2].prepare = [](Options& options) -> Driver {
+    options.choice({"--odd", "HOW", ""}, {"it's", "$(echo run)"});
+    return nullptr;
+  };
+  const std::string script =
+      std::get<launch::Answer>(launch::read_command_line("tool", commands, {"--bash-completion"}))
+          .text +
+      R"(COMP_WORDS=(tool "$@"); COMP_CWORD=$#; _tool; echo -n "${COMPREPLY[*]}")";
+  const auto offered = [&](Words words) {
+    words.insert(words.begin(), {"bash", "-c", script, "bash"});
+    return output_of(words);
+  };
+  CHECK(offered({""}) == "wordcount index lsh");
+  CHECK(offered({"index", ""}) == "build query");
+  CHECK(offered({"help", "lsh", "t"}) == "tune");
+  CHECK(offered({"index", "build", "in", "--m"}) == "--max-record-size --memory --mode");
+  CHECK(offered({"wordcount", "--m"}) == "--max-record-size --memory");
+  CHECK(offered({"index", "build", "--mode", ""}) == "fast exact");
+  CHECK(offered({"wordcount", "--output-format", "=", "j"}) == "jsonl");
+  CHECK(offered({"index", "query", "--odd", ""}) == "it's $(echo run)");
+  CHECK(offered({"wordcount", "-o", ""}).empty());
+}
+
+TEST_CASE("the progress bar keeps its figures on a narrow screen") {
+  const detail::Progress progress{std::string(90, 's'), 1, 0, 4, 0.5, 2.5e8, 61.2, 1};
+  const std::string figures = "  50%, 0/4 tasks, 250 MB/s, 1:02 left";
+  CHECK(launch::progress_bar(progress, 80) ==
+        "[##########          ] " + std::string(19, 's') + figures);
+  CHECK(launch::progress_bar(progress, 54) == "[#####     ] sss" + figures);
+  CHECK(launch::progress_bar(progress, 10).size() == 9);
 }
 
 TEST_CASE("quoted text cannot command the terminal") {

@@ -24,6 +24,7 @@ class FaultyCluster : private detail::Console {
   std::function<bool(int from, int to, detail::Message&)> tamper;
   // Called before each piece of standard output.
   std::function<void()> on_output;
+  std::function<void(const detail::Progress&)> on_progress;
 
   // Returns rank 0's verdict.
   detail::Verdict run(const std::function<void(Context&, int rank)>& driver);
@@ -42,7 +43,9 @@ class FaultyCluster : private detail::Console {
   void write_output(std::string_view bytes) override;
   void read_stream(const std::string& /*path*/,
                    const std::function<void(std::string_view)>& /*consume*/) override {}
-  void progress(const detail::Progress& /*progress*/) override {}
+  void progress(const detail::Progress& progress) override {
+    if (on_progress) on_progress(progress);
+  }
   void note(const std::string& /*message*/) override {}
 
   int size_;

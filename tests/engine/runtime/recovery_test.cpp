@@ -2,6 +2,7 @@
 #include <filesystem>
 #include <thread>
 
+#include <quern/input.hpp>
 #include <quern/task.hpp>
 
 #include "tests/engine/runtime/faulty_cluster.hpp"
@@ -146,7 +147,9 @@ TEST_CASE("a block that is damaged on its way is computed again") {
 }
 
 TEST_CASE("a straggler is overtaken, and counted once") {
+  const TempFolder folder;
   FaultyCluster cluster(2);
+  cluster.settings.report_file = folder / "report.html";
   const Verdict verdict = cluster.run([](Context& job, int /*rank*/) {
     const auto hang = [](std::size_t partition) {
       for (; partition == 3 && this_task::attempt() == 0; pause(5)) this_task::stop_if_cancelled();
@@ -155,6 +158,8 @@ TEST_CASE("a straggler is overtaken, and counted once") {
   });
   CHECK((cluster.output() == rows_with_value(sum_of_partitions)));
   CHECK(figure(verdict, "tasks_speculated") >= 1);
+  CHECK_THAT(read_file(folder / "report.html"),
+             contains("speculative copy</title>") && contains("overtaken or stopped</title>"));
   CHECK(figure(verdict, "emitted") == partitions * keys);
 }
 
@@ -337,6 +342,52 @@ TEST_CASE("an earlier output is replaced only on request, and only by a whole on
 
   cluster.settings.output = folder.path();
   CHECK_THAT(write("fourth").error, contains("not a folder that Quern wrote"));
+}
+
+TEST_CASE("the report's timeline marks a failure, a loss and the work done again") {
+  const TempFolder folder;
+  FaultyCluster cluster(2);
+  cluster.settings.report_file = folder / "report.html";
+  std::atomic<bool> has_thrown = false;
+  cluster.run([&](Context& job, int rank) {
+    numbers(job, [&, rank](std::size_t /*partition*/) {
+      if (rank == 1) return cluster.kill(1);
+      pause(20);
+      if (!has_thrown.exchange(true)) throw std::runtime_error("boom");
+    }).count();
+  });
+  CHECK_THAT(read_file(folder / "report.html"),
+             contains("failed</title>") && contains("lost with its worker</title>") &&
+                 contains("run again</title>") && contains("Lost 1 worker") && contains("boom"));
+}
+
+TEST_CASE("progress moves while the only task is still reading") {
+  const TempFolder folder;
+  FaultyCluster cluster(1);
+  std::string text;
+  while (text.size() < 2'000'000) text += std::string(999, 'a') + "\n";
+  cluster.settings.inputs = {folder.write("in", text)};
+  cluster.settings.split_size = 4'000'000;
+  std::atomic<bool> seen = false;
+  detail::Progress midway;
+  cluster.on_progress = [&](const detail::Progress& progress) {
+    if (seen || progress.fraction < 0.5) return;
+    midway = progress;
+    seen = true;
+  };
+  cluster.run([&](Context& job, int /*rank*/) {
+    job.input()
+        .read<int>({},
+                   [&](const InputRecord& line, auto& /*emit*/) {
+                     for (int i = 0; line.place == 1'000'000 && !seen && i < 2000; ++i) pause(5);
+                   })
+        .count();
+  });
+  REQUIRE(seen);
+  CHECK(midway.tasks_done == 0);
+  CHECK(midway.fraction < 0.7);
+  CHECK(midway.bytes_per_second > 0);
+  CHECK(midway.seconds_left > 0);
 }
 
 TEST_CASE("users' text stays text in the report") {
