@@ -23,7 +23,9 @@ def table_line(row: Row) -> str:
     goal = ""
     if row.goal:
         goal = f"{row.goal:.3g}" + ("" if row.speed_up >= row.goal else " **missed**")
-    ours, theirs = (f"{t.seconds:.2f} s, {t.peak_megabytes:,.0f} MB" for t in (row.ours, row.theirs))
+    ours, theirs = (
+        f"{t.seconds:.2f} s, {t.peak_megabytes:,.0f} MB" for t in (row.ours, row.theirs)
+    )
     cells = [row.work, ours, row.peer, theirs, f"{row.speed_up:.2f}", goal, row.remark]
     return f"| {' | '.join(cells)} |"
 

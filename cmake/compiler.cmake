@@ -5,6 +5,8 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 
 add_compile_options(-Wall -Wextra)
+# Clang finds one inside libstdc++ 12's std::stable_sort. GCC still reports ours.
+add_compile_options($<$<CXX_COMPILER_ID:Clang>:-Wno-deprecated-declarations>)
 if(QUERN_WERROR)
   add_compile_options(-Werror)
 endif()
@@ -24,8 +26,9 @@ if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
 endif()
 # The hot loops are vectorised by hand, so -O3 would add compile time and little else.
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
-# Assertions stay on, and -g1 is enough for a report with file names and lines.
-set(CMAKE_CXX_FLAGS_SANITIZE "-Og -g1 -D_GLIBCXX_ASSERTIONS")
+# Assertions stay on, and -g1 is enough for a report with file names and lines. Compiling takes
+# longer than the tests do, and Clang without optimisation takes half as long as GCC.
+set(CMAKE_CXX_FLAGS_SANITIZE "-O0 -g1 -D_GLIBCXX_ASSERTIONS")
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 # Relative paths in the cache's keys let every checkout on a machine share its objects.

@@ -11,7 +11,7 @@ cmake --preset "$preset" --log-level=WARNING
 cmake --build "build-$preset" --parallel "$(nproc)" --target quick_tests
 
 export UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1
-# GCC 12's sanitizers cannot place their shadow memory under the address randomisation of
+# The sanitizers cannot always place their shadow memory under the address randomisation of
 # recent kernels. Some containers forbid turning it off.
 fixed_addresses=(setarch --addr-no-randomize)
 "${fixed_addresses[@]}" true 2>/dev/null || fixed_addresses=()

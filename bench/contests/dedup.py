@@ -52,7 +52,9 @@ def beside_peers(setting: Setting, work: str, corpus: Path) -> Iterator[Row]:
     ours, *theirs = compare(f"{work}: {len(pairs):,} true pairs", commands, setting.runs)
     if false_drops[0] > 0:
         sys.exit(f"Quern dropped {false_drops[0]} documents that resemble no other")
-    for peer, timing, recall, wrong in zip(PEERS, theirs, recalls[1:], false_drops[1:], strict=True):
+    for peer, timing, recall, wrong in zip(
+        PEERS, theirs, recalls[1:], false_drops[1:], strict=True
+    ):
         remark = f"recall {recalls[0]:.4f} against {recall:.4f}; the peer drops {wrong:,} wrongly"
         yield Row(work, peer, ours, timing, 50 if peer == "datasketch" else 5, remark)
 
@@ -65,5 +67,7 @@ def dedup(setting: Setting) -> Iterator[Row]:
         corpus = cached(setting.corpora / name)
         commands = [setting.quern("dedup", corpus), wc_words(corpus)]
         ours, theirs = compare(work, commands, setting.runs)
-        yield Row(f"{work}, {corpus.stat().st_size / 1e9:.2f} GB", "LC_ALL=C wc -w", ours, theirs, goal)
+        yield Row(
+            f"{work}, {corpus.stat().st_size / 1e9:.2f} GB", "LC_ALL=C wc -w", ours, theirs, goal
+        )
         yield from beside_peers(setting, work, corpus)

@@ -77,7 +77,9 @@ def small(setting: Setting, baskets: Path, count: str) -> Row:
     work = f"itemsets, {baskets.stem} at {count}"
     ours, *theirs = compare(work, commands, setting.runs)
     name, timing = fastest(theirs)
-    return Row(work, name, ours, timing, timing.seconds / (timing.seconds + SMALL_RUN_ALLOWANCE_SECONDS))
+    return Row(
+        work, name, ours, timing, timing.seconds / (timing.seconds + SMALL_RUN_ALLOWANCE_SECONDS)
+    )
 
 
 def itemsets(setting: Setting) -> Iterator[Row]:

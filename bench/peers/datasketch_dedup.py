@@ -4,8 +4,9 @@ import sys
 from pathlib import Path
 
 from datasketch import LeanMinHash, MinHash, MinHashLSH
-from shingling import BANDS, HASHES, print_duplicates
 from xxhash import xxh32_intdigest
+
+from shingling import BANDS, HASHES, print_duplicates
 
 # xxHash is several times as fast as the default, SHA-1; and a copy need not draw its permutations.
 BLANK = MinHash(HASHES, hashfunc=xxh32_intdigest)

@@ -14,6 +14,7 @@ from datatrove.pipeline.dedup import minhash
 from datatrove.pipeline.writers import JsonlWriter
 from datatrove.utils.text import TextNormConfig
 from datatrove.utils.word_tokenizers import WordTokenizer
+
 from shingling import BANDS, HASHES, SHINGLE_WORDS, documents_from, words_of
 
 
@@ -46,7 +47,10 @@ def main() -> None:
     dropped = JsonlWriter("dropped", compression=None, adapter=only_id)
     for pipeline, tasks in (
         ([read, minhash.MinhashDedupSignature("signatures", config, Words())], 2),
-        ([minhash.MinhashDedupBuckets("signatures", "pairs", config=config, lines_to_buffer=-1)], BANDS),
+        (
+            [minhash.MinhashDedupBuckets("signatures", "pairs", config=config, lines_to_buffer=-1)],
+            BANDS,
+        ),
         ([minhash.MinhashDedupCluster("pairs", "clusters", config, lines_to_buffer=-1)], 1),
         ([read, minhash.MinhashDedupFilter("clusters", dropped)], 2),
     ):

@@ -11,8 +11,9 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy
-from shingling import THRESHOLD, sketches
 from xxhash import xxh3_64_intdigest
+
+from shingling import THRESHOLD, sketches
 
 
 def hashed(shingles: list[bytes]) -> numpy.ndarray:
@@ -22,7 +23,9 @@ def hashed(shingles: list[bytes]) -> numpy.ndarray:
 def main() -> None:
     least = Fraction(str(THRESHOLD))
     names, sets = zip(*sketches(Path(sys.argv[1]), hashed), strict=True)
-    _, numbers, counts = numpy.unique(numpy.concatenate(sets), return_inverse=True, return_counts=True)
+    _, numbers, counts = numpy.unique(
+        numpy.concatenate(sets), return_inverse=True, return_counts=True
+    )
     rarities = numpy.split(counts[numbers], numpy.cumsum([len(shingles) for shingles in sets]))
     holders: defaultdict[int, list[int]] = defaultdict(list)
     for later, shingles in enumerate(sets):

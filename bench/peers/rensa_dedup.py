@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from rensa import RMinHash, RMinHashLSH
+
 from shingling import BANDS, HASHES, THRESHOLD, print_duplicates
 
 

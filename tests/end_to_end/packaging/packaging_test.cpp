@@ -6,6 +6,7 @@
 #include <random>
 
 #include "tests/support/catch.hpp"
+#include "tests/support/markdown.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/process.hpp"
 #include "tests/support/ranks.hpp"
@@ -138,41 +139,15 @@ TEST_CASE("the installed streaming example sorts each station's hours as numbers
   CHECK(rises == std::vector<std::string>{"ford\t1.25", "lock\t0.0", "weir\t2.5"});
 }
 
-struct CodeBlock {
-  std::string language;
-  std::vector<std::string> lines{};
-};
-
-std::vector<CodeBlock> code_blocks(const std::string& markdown) {
-  std::vector<CodeBlock> blocks;
-  bool inside = false;
-  for (const auto& line : split(markdown)) {
-    if (line.starts_with("```")) {
-      inside = !inside;
-      if (inside) blocks.push_back({line.substr(3)});
-    } else if (inside) {
-      blocks.back().lines.push_back(line);
-    }
-  }
-  return blocks;
-}
-
 // A block whose first line is a comment is the file that it names. All C++ must be such a block.
-// In a `console` block, each `$ command` is followed by what it prints.
 TEST_CASE("the tutorial builds as written, and prints what it shows") {
   const Installation installed;
   const TempFolder project;
-  std::vector<std::pair<Arguments, std::string>> shown;
-  for (const auto& [language, lines] :
-       code_blocks(read_file(source_path("docs/writing-jobs.md")))) {
+  std::vector<ShownCommand> shown;
+  for (const CodeBlock& block : code_blocks(read_file(source_path("docs/writing-jobs.md")))) {
+    const auto& [language, lines] = block;
     if (language == "console") {
-      for (const auto& line : lines) {
-        if (line.starts_with("$ ")) {
-          shown.emplace_back(split(line.substr(2), ' '), "");
-        } else {
-          shown.back().second += line + '\n';
-        }
-      }
+      std::ranges::move(commands_in(block), std::back_inserter(shown));
     } else if (language == "cpp" || lines.front().starts_with("# ")) {
       std::string content;
       for (std::size_t i = 1; i < lines.size(); ++i) content += lines[i] + '\n';
@@ -184,7 +159,7 @@ TEST_CASE("the tutorial builds as written, and prints what it shows") {
 
   CHECK(shown.size() >= 5);
   for (const auto& [command, output] : shown) {
-    CHECK(output_of(command, {.folder = project.path()}) == output);
+    CHECK(output_of(split(command, ' '), {.folder = project.path()}) == output);
   }
 }
 

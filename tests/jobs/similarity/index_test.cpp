@@ -1,5 +1,6 @@
 #include "jobs/stored/writer.hpp"
 #include "tests/jobs/similarity/running.hpp"
+#include "tests/support/paths.hpp"
 
 namespace quern::similarity {
 namespace {
@@ -77,6 +78,26 @@ TEST_CASE("a damaged or newer index is refused, and a failed add leaves the inde
   stored::Writer(index, {"index", 2}).commit();
   CHECK_THAT(refusal(index_query_command(), {index, query}), contains("newer"));
   CHECK_THAT(refusal(index_query_command(), {query, query}), contains("not a Quern index"));
+}
+
+// The samples are what version 1 wrote. They are never made again.
+TEST_CASE("stored samples still open, and match what is hashed today") {
+  const auto sample = [](const std::string& name) {
+    return tests::source_path("tests/jobs/similarity/samples/" + name);
+  };
+  const TempFolder folder;
+  // The first sample text is w0 to w23, which has 20 shingles; this one has those and one more.
+  const std::string text = folder.write("q.jsonl", as_json_lines({numbered_words(0, 25)}, 7));
+  CHECK(rows_of(index_query_command(), {sample("documents.index"), text}) ==
+        Strings{"7\t0\t0.952381", "7\t2\t0.913043"});
+  CHECK(rows_of(index_query_command(), {sample("vectors.index"), folder.write("q.csv", "0,4\n")}) ==
+        Strings{"0\t1\t3", "0\t0\t4"});
+
+  succeed(minhash_command(), {sample("documents.jsonl"), "-o", folder / "signatures"});
+  CHECK(tests::read_parts(folder / "signatures") == tests::read_parts(sample("signatures")));
+  const Strings pairs = rows_of(lsh_command(), {sample("signatures")});
+  REQUIRE(pairs.size() == 1);
+  CHECK(pairs[0].starts_with("0\t2\t"));
 }
 
 }  // namespace
