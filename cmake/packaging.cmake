@@ -2,7 +2,7 @@
 
 # The build folder is a package too, so a user's job can be built without installing anything.
 include(CMakePackageConfigHelpers)
-write_basic_package_version_file(quern-config-version.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(quern-config-version.cmake COMPATIBILITY AnyNewerVersion)
 configure_file(cmake/quern-config.cmake quern-config.cmake COPYONLY)
 configure_file(cmake/dependencies.cmake quern-dependencies.cmake COPYONLY)
 set(libraries quern)

@@ -9,7 +9,7 @@ from harness import cached, compare, wc_words
 
 def words_beside_stray_bytes(text: Path) -> set[bytes]:
     """The words of the lines that are not UTF-8, which DuckDB drops and Spark alters."""
-    words = set()
+    words: set[bytes] = set()
     for line in text.read_bytes().splitlines():
         repaired = line.decode(errors="replace").encode()
         if repaired != line:
