@@ -133,7 +133,7 @@ Driver prepare_pca(Options& options) {
   const auto model = options.text(
       {"--model", "DIR", "Fit nothing: give the input's scores under this earlier -o"});
   return [=](Context& job) {
-    const std::optional<std::string> path = *model;
+    const std::optional<std::string>& path = *model;
     if (!path) return fit_pca(job, svd, *standardize);
     if (svd.has_rank() || svd.has_energy() || *standardize) {
       throw InputError(

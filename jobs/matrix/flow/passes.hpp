@@ -24,7 +24,7 @@ class Sum {
   // `add(elements, Dense& term)` adds what a partition contributes.
   template <class T, class Add>
   Sum(const Dataset<T>& data, const std::string& name, std::size_t rows, std::size_t columns,
-      Add add)
+      const Add& add)
       : rows_(rows),
         columns_(columns),
         pieces_(merged(data.template map_partition<Piece>([=](Elements<T>& elements, auto& emit) {

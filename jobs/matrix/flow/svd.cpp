@@ -136,7 +136,8 @@ Svd refine(const Context& job, const Subject& subject, const Subspace& subspace)
                                      });
   auto [values, right] = gram.then([&](Dense sum) {
     mirror_upper(sum.target());
-    const Eigenpairs pairs = precise_eigenpairs_of(std::move(sum));
+    const Eigenpairs pairs =
+        precise_eigenpairs_of(std::move(sum), subject.rounding * subject.rounding);
     Dense vectors =
         product(subspace.vectors.view(), pairs.vectors.view().column_range(0, subspace.rank));
     Numbers roots;
@@ -213,10 +214,10 @@ Svd decompose(Context& job, const Subject& subject, const SvdGoal& goal) {
   }
   Svd svd = refine(job, subject, *subspace);
   svd.remarks = std::move(remarks);
-  const double blurred = 1e-6 * svd.values.front();
+  const double blurred = 1e-5 * svd.values.front();
   if (iterated && std::ranges::any_of(svd.values, [=](double x) { return x > 0 && x < blurred; })) {
     svd.remarks.push_back(
-        fmt::format("Singular values below {:.3g} are too far under the first to be right; "
+        fmt::format("Singular values below {:.3g} are too far under the first to be sure; "
                     "--method gram finds them",
                     blurred));
   }

@@ -41,11 +41,12 @@ void rotate_rows(Dense& a, std::size_t p, std::size_t q, double cosine, double s
 }
 
 // Makes the entry (p, q) zero, and returns true, unless it is negligible.
-bool annul(Dense& gram, Dense& rotations, std::size_t p, std::size_t q) {
+bool annul(Dense& gram, Dense& rotations, std::size_t p, std::size_t q, double noise) {
   const double entry = gram(p, q);
   const double pp = gram(p, p);
   const double qq = gram(q, q);
-  if (std::abs(entry) <= 1e-14 * std::sqrt(std::abs(pp)) * std::sqrt(std::abs(qq))) return false;
+  if (std::max(pp, qq) <= noise) return false;
+  if (std::abs(entry) <= 1e-12 * std::sqrt(std::abs(pp)) * std::sqrt(std::abs(qq))) return false;
   const double ratio = (qq - pp) / (2 * entry);
   const double tangent = std::copysign(1.0, ratio) / (std::abs(ratio) + std::hypot(1.0, ratio));
   const double cosine = 1 / std::hypot(1.0, tangent);
@@ -69,7 +70,7 @@ Eigenpairs eigenpairs_of(const Dense& gram) {
   return by_falling_value({solver.eigenvalues().data(), gram.rows}, view_of(solver.eigenvectors()));
 }
 
-Eigenpairs precise_eigenpairs_of(Dense gram) {
+Eigenpairs precise_eigenpairs_of(Dense gram, double noise) {
   constexpr int most_sweeps = 30;
   const std::size_t size = gram.rows;
   Dense rotations(size, size);
@@ -78,7 +79,7 @@ Eigenpairs precise_eigenpairs_of(Dense gram) {
   for (int sweep = 0; changed && sweep < most_sweeps; ++sweep) {
     changed = false;
     for (std::size_t p = 0; p < size; ++p) {
-      for (std::size_t q = p + 1; q < size; ++q) changed |= annul(gram, rotations, p, q);
+      for (std::size_t q = p + 1; q < size; ++q) changed |= annul(gram, rotations, p, q, noise);
     }
   }
   Numbers diagonal(size);

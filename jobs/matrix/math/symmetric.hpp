@@ -18,8 +18,8 @@ struct Eigenpairs {
 Eigenpairs eigenpairs_of(const Dense& gram);
 
 // For a matrix that is nearly diagonal. Jacobi's method gets even a tiny value right to within
-// rounding of itself.
-Eigenpairs precise_eigenpairs_of(Dense gram);
+// rounding of itself. Values up to `noise` are not told apart.
+Eigenpairs precise_eigenpairs_of(Dense gram, double noise);
 
 // Given AᵀA, the upper triangular M for which A × M is what Gram-Schmidt makes of A's columns.
 // They must be independent.

@@ -127,6 +127,9 @@ TEST_CASE("both methods find a planted spectrum, tall or wide", "[slow]") {
   check_values(singular_values(bench.run({"svd", low_rank, "-k", "5", "--method", "randomized"})),
                {9, 4, 0, 0, 0}, 1e-12);
   CHECK(relative_distance(planted(30, 200, {9, 4}), rebuilt_from_svd(bench)) < 1e-12);
+  bench.run({"svd", bench.write("d.npy", planted(30, 200, {1e7, 1})), "-k", "2", "--method",
+             "randomized"});
+  CHECK_THAT(bench.last.summary, contains("too far under the first"));
   bench.run({"svd", bench.folder / "a.npy", "-k", "6", "--max-passes", "2"});
   CHECK_THAT(bench.last.summary, contains("raise --max-passes"));
 }
