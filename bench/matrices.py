@@ -28,9 +28,20 @@ def race(
         return Command(name, arguments, target=target, inspect=inspect)
 
     peer = ROOT / "bench/peers/sklearn_matrices.py"
-    commands = [judged("NumPy" if job == "cur" else "scikit-learn", [python, peer, job, matrix, RANK])]
+    commands = [
+        judged("NumPy" if job == "cur" else "scikit-learn", [python, peer, job, matrix, RANK])
+    ]
     for options in variants:
-        arguments: list[str | Path] = [quern, job, matrix, "-k", RANK, "-o", "out", *options.split()]
+        arguments: list[str | Path] = [
+            quern,
+            job,
+            matrix,
+            "-k",
+            RANK,
+            "-o",
+            "out",
+            *options.split(),
+        ]
         target = 1 if options == variants[0] else None
         commands.append(judged(f"quern {job} {options}".strip(), arguments, target))
     compare(f"{job} -k {RANK} on {matrix.name}", commands, runs)
