@@ -35,7 +35,9 @@ def speed(quern: Path, corpora: Path, runs: int) -> None:
     peer = Command(
         "rbloom",
         [*script, keys, str(50 * MILLION), "0.01", queries],
-        inspect=lambda folder: theirs.append([*map(float, (folder / "seconds").read_text().split())]),
+        inspect=lambda folder: theirs.append(
+            [*map(float, (folder / "seconds").read_text().split())]
+        ),
     )
     with tempfile.TemporaryDirectory() as folder:
         stored = Path(folder) / "filter"

@@ -48,7 +48,7 @@ void Network::write(Encoder& out) const {
     if (&layer != &layers.back()) out.number(layer.outputs);
     PackedArray packed(layer.weights.size(), weight_bits);
     for (std::size_t i = 0; i < layer.weights.size(); ++i) {
-      packed.flip(i, static_cast<std::uint64_t>(layer.weights[i] + (1 << (weight_bits - 1))));
+      packed.flip(i, (std::int64_t{1} << (weight_bits - 1)) + layer.weights[i]);
     }
     packed.write(out);
     for (const std::int64_t bias : layer.biases) out.signed_number(bias);

@@ -100,9 +100,10 @@ RealNetwork train_hidden_layers(const TrainingSet& set, std::uint32_t width, std
   };
   LayersInTraining layers{{{set.inputs, width}, {width, width}, {width, 1}}};
   for (LayerInTraining& layer : layers) {
-    const auto inputs = static_cast<float>(layer.weights.values.size() / layer.sums.size());
+    const std::size_t inputs = layer.weights.values.size() / layer.sums.size();
     for (float& weight : layer.weights.values) {
-      weight = (static_cast<float>(random(2001)) / 1000 - 1) * std::sqrt(3 / inputs);
+      weight =
+          (static_cast<float>(random(2001)) / 1000 - 1) * std::sqrt(3 / static_cast<float>(inputs));
     }
     // A narrow layer cannot afford units that start out dead.
     std::ranges::fill(layer.biases.values, 0.3F);

@@ -221,10 +221,12 @@ TEST_CASE("backups' rates go by keys over non-keys, and add up to the whole") {
       {{900'000, 4'000}, {80'000, 96'000}, {20'000, 400'000}, {0, 500'000}}};
   const Backups backups = plan_backups(exits, {.rate = 0.01, .margin = 0});
   CHECK(!backups.shapes[0]);
-  CHECK(backups.shapes[3]->cells == 0);
+  CHECK(backups.shapes[3] == BloomShape{});
   // The first exit takes 0.4%, and the other 0.6% are shared 4 to 1.
-  CHECK(bloom_rate(*backups.shapes[1], 80'000) * 0.096 == Approx(0.0048).epsilon(0.01));
-  CHECK(bloom_rate(*backups.shapes[2], 20'000) * 0.4 == Approx(0.0012).epsilon(0.01));
+  CHECK(bloom_rate(backups.shapes[1].value_or(BloomShape{}), 80'000) * 0.096 ==
+        Approx(0.0048).epsilon(0.01));
+  CHECK(bloom_rate(backups.shapes[2].value_or(BloomShape{}), 20'000) * 0.4 ==
+        Approx(0.0012).epsilon(0.01));
   CHECK(plan_backups(exits, {.rate = 0.01, .margin = 6}).bits > backups.bits);
 
   const std::array<ExitTally, 2> overspent{{{10, 20, true}, {10, 980}}};
