@@ -153,6 +153,7 @@ std::vector<Command> commands() {
       {.name = "filter info",
        .summary = "Describe a filter in JSON: its kind, size, rate and stages",
        .example = "quern filter info blocked.filter",
+       .takes_inputs = false,
        .prepare = prepare_filter_info}};
   for (Command& command : all) command.group = "Filters and spam";
   return all;

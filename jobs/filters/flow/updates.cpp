@@ -56,11 +56,11 @@ std::string add_keys(Context& job, const std::string& path, const Input& keys,
     const AnyFilter filter = load_filter(path).filter;
     require_growable(filter, path);
     const TablePlan plan = plan_of(filter);
-    return std::tuple(filter.form.columns, filter.form.seed, static_cast<int>(plan.layout),
-                      plan.shape.cells, plan.shape.hashes);
+    return std::tuple(filter.form.columns, filter.form.seed, plan.layout, plan.shape.cells,
+                      plan.shape.hashes);
   });
   const KeyForm form{columns, seed};
-  const TablePlan plan{static_cast<TablePlan::Layout>(layout), {cells, hashes}};
+  const TablePlan plan{layout, {cells, hashes}};
   const KeyHashes more = read_key_hashes(keys, form);
   return build_table(job, more, plan, [&](FilterBody body) {
     const AnyFilter added{form, plan.keys_held(more), 0, std::move(body)};
