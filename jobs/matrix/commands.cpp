@@ -179,7 +179,7 @@ Driver prepare_nmf(Options& declared) {
   const MatrixOptions options(declared);
   const auto tolerance = declared.real(
       {"--tolerance", "T", "Stop when an iteration lowers the error by less than this share"},
-      {0, 1}, 1e-5);
+      {0, 1}, 1e-4);
   const auto most_iterations =
       declared.integer({"--max-iterations", "N", "Stop after so many at the latest"}, counts, 200);
   const auto trace =
