@@ -19,3 +19,6 @@ target_link_libraries(quern
 target_include_directories(quern SYSTEM PRIVATE
   $<TARGET_PROPERTY:CLI11::CLI11,INTERFACE_INCLUDE_DIRECTORIES>
   $<TARGET_PROPERTY:nlohmann_json::nlohmann_json,INTERFACE_INCLUDE_DIRECTORIES>)
+# Every record of every test passes through here, so optimising it pays even for the sanitizers.
+set_property(SOURCE ${PROJECT_BINARY_DIR}/joined/engine_shuffle.cpp APPEND
+  PROPERTY COMPILE_OPTIONS $<$<CONFIG:Sanitize>:-O1>)
