@@ -94,7 +94,7 @@ def batches_of(sources: list[Path]) -> list[list[Path]]:
     for source in sources:
         text = source.read_bytes()
         # Highway's sources include themselves, and two programs cannot be one unit.
-        alone = b"foreach_target.h" in text or b"int main(" in text
+        alone = re.search(rb"foreach_target\.h|int main\(|LLVMFuzzerTestOneInput", text)
         batches[source if alone else source.parent, flags_of(source)].append(source)
     return sorted(batches.values(), key=len, reverse=True)
 
