@@ -101,12 +101,13 @@ std::string option_meaning(const OptionEntry& entry) {
   return fmt::format("{} (default: {})", entry.help.description, entry.fallback);
 }
 
-std::string usage_line(const std::string& typed_name, const std::vector<OptionEntry>& options) {
+std::string usage_line(const std::string& typed_name, const Command& command,
+                       const std::vector<OptionEntry>& options) {
   std::string usage = typed_name;
   for (const OptionEntry& entry : options) {
     if (is_argument(entry)) usage += " " + entry.help.names;
   }
-  return usage + " [INPUT...] [OPTIONS]";
+  return usage + (command.takes_inputs ? " [INPUT...] [OPTIONS]" : " [OPTIONS]");
 }
 
 std::string list_commands(const std::string& program, const std::vector<Command>& commands,
@@ -131,9 +132,10 @@ std::string describe_command(const std::string& typed_name, const Command& comma
     options.add(is_argument(entry) ? "Arguments" : entry.heading, option_term(entry.help),
                 option_meaning(entry));
   }
-  std::string page = "Usage: " + usage_line(typed_name, parser.entries()) + "\n\n";
+  std::string page = "Usage: " + usage_line(typed_name, command, parser.entries()) + "\n\n";
   if (!command.summary.empty()) page += wrap(command.summary, 0) + "\n";
   if (!command.example.empty()) page += fmt::format("Example:\n  {}\n\n", command.example);
+  if (!command.takes_inputs) return page + options.text().substr(1);
   return page + "An INPUT is a file, a folder, a glob, or - for standard input.\n" + options.text();
 }
 

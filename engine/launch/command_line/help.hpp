@@ -21,7 +21,8 @@ std::string option_term(const OptionHelp& help);
 /// Its description and its default.
 std::string option_meaning(const OptionEntry& entry);
 /// Like "quern grep PATTERN [INPUT...] [OPTIONS]".
-std::string usage_line(const std::string& typed_name, const std::vector<OptionEntry>& options);
+std::string usage_line(const std::string& typed_name, const Command& command,
+                       const std::vector<OptionEntry>& options);
 
 /// The commands whose names begin with `prefix`, by group.
 std::string list_commands(const std::string& program, const std::vector<Command>& commands,

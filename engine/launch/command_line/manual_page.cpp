@@ -113,7 +113,7 @@ std::string roff_option(const OptionEntry& entry) {
 std::string roff_job(const std::string& program, const Command& command) {
   const std::vector<OptionEntry> options = own_options(command);
   const std::string typed_name = command.name.empty() ? program : program + " " + command.name;
-  std::string text = fmt::format(".SS \"{}\"\n", roff(usage_line(typed_name, options)));
+  std::string text = fmt::format(".SS \"{}\"\n", roff(usage_line(typed_name, command, options)));
   if (!command.summary.empty()) {
     text += roff(command.summary) + (command.summary.ends_with('.') ? "\n" : ".\n");
   }
