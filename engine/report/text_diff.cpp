@@ -105,13 +105,16 @@ class EditSearch {
   std::vector<std::vector<int>> reach_;
 };
 
-/// A place near `at` to cut `text`: at white space if there is some close by.
+/// A place near `at` to cut `text`: at white space if there is some close by, or else
+/// after a word.
 std::size_t cut_near(std::string_view text, std::size_t at) {
   constexpr std::size_t longest_word = 24;
   at = std::min(at, text.size());
   const std::size_t space = text.substr(0, at + longest_word).find_first_of(white_space, at);
   if (space != std::string_view::npos) return space;
-  while (at < text.size() && continues_character(text[at])) ++at;
+  const std::size_t limit = std::min(text.size(), at + longest_word);
+  while (at < limit && std::isalnum(static_cast<unsigned char>(text[at])) != 0) ++at;
+  while (at < limit && continues_character(text[at])) ++at;
   return at;
 }
 
@@ -124,14 +127,17 @@ void add_agreement(const Passage& same, std::size_t head, std::size_t tail,
   if (std::max(text.size(), same.right.size()) < head + tail + least_skipped) {
     return shown.push_back(same);
   }
-  const auto add = [&](std::string_view part) {
-    if (part.empty()) return;
-    shown.push_back({Passage::Kind::same, std::string(part), std::string(part)});
-  };
-  const std::size_t head_end = head == 0 ? 0 : cut_near(text, head);
-  add(text.substr(0, head_end));
+  const std::size_t head_end = cut_near(text, head);
+  const std::size_t tail_begin = cut_near(text, text.size() - std::min(tail, text.size()));
+  // Both sides show the left's words, but the right must keep the space that it begins with.
+  const std::string left_head(text.substr(0, head_end));
+  const bool right_is_spaced = white_space.find(same.right.front()) != std::string_view::npos;
+  const std::size_t first_word = std::min(left_head.find_first_not_of(white_space), head_end);
+  shown.push_back({Passage::Kind::same, left_head,
+                   (right_is_spaced ? " " : "") + left_head.substr(first_word)});
   shown.push_back({Passage::Kind::skipped});
-  add(text.substr(std::max(head_end, cut_near(text, text.size() - std::min(tail, text.size())))));
+  const std::string ending(text.substr(std::max(head_end, tail_begin)));
+  if (!ending.empty()) shown.push_back({Passage::Kind::same, ending, ending});
 }
 
 }  // namespace

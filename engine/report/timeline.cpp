@@ -70,9 +70,10 @@ void TimelineRecorder::merge_neighbours() {
   for (;; resolution_ *= 2) {
     auto last = spans.begin();
     for (auto next = last + 1; next != spans.end(); ++next) {
-      // A stage too short to be seen may vanish into the one before it.
-      const bool blends =
-          next->task.stage == last->task.stage || next->end - last->end <= resolution_;
+      // Tasks stay apart for as long as they are wide enough to be seen, and stages for longer.
+      const bool is_slight = next->end - last->start <= 16 * resolution_ || next->start < last->end;
+      const bool blends = (next->task.stage == last->task.stage && is_slight) ||
+                          next->end - last->end <= resolution_;
       if (next->row == last->row && next->start - last->end <= resolution_ && blends) {
         last->end = std::max(last->end, next->end);
         last->attempts += next->attempts;

@@ -71,6 +71,11 @@ Html card(std::string_view title, std::string_view caption, const Html& content,
               width == CardWidth::full ? " full" : "", title, caption, content);
 }
 
+Html labelled_cell(std::string_view column, std::string_view text, bool is_number) {
+  return html(R"(<td{} data-name="{}">{}</td>)", Html{is_number ? "" : R"( class="text")"},
+              clipped(column, 24), text);
+}
+
 Html headline_tile(const report::Headline& headline) {
   return html(R"(<div><dt>{}</dt><dd>{}</dd><dd class="remark">{}</dd></div>)", headline.label,
               cell_text(headline.value, -1), headline.remark);
@@ -92,7 +97,7 @@ Html table_card(const report::Table& table) {
     head += html("<th{}>{}</th>{}", kind, name, Html{has_bars ? R"(<td class="bar"></td>)" : ""});
     for (std::size_t row = 0; row < rows.size(); ++row) {
       const Cell& cell = table.rows[row][column];
-      rows[row] += html("<td{}>{}</td>", kind, cell_text(cell, decimals));
+      rows[row] += labelled_cell(name, cell_text(cell, decimals), numeric);
       if (!has_bars) continue;
       rows[row] += html(R"(<td class="bar"><i class="c0" style="width:{:.1f}%"></i></td>)",
                         longest > 0 ? 100 * (bar_length(cell) / longest) : 0.0);

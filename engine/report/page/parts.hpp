@@ -17,6 +17,8 @@ constexpr StageId stage_colour(StageId stage) { return stage % 8; }
 enum class CardWidth : std::uint8_t { half, full };
 
 Html card(std::string_view title, std::string_view caption, const Html& content, CardWidth width);
+/// A cell that can show its column's name, for screens too narrow for a row of headings.
+Html labelled_cell(std::string_view column, std::string_view text, bool is_number = true);
 Html headline_tile(const report::Headline& headline);
 Html table_card(const report::Table& table);
 Html chart_card(const report::Chart& chart);

@@ -55,27 +55,31 @@ Html stage_row(const StageRow& row, const RunReport& report) {
   if (!ran) time = stage.tasks_reused > 0 ? "reused" : "–";
   Html cells = stage_cell(
       stage, row.rounds == 1 ? stage.kind : stage.kind + ", " + counted(row.rounds, "round"));
-  cells += html("<td>{}</td><td>{}</td><td>{}</td><td>{}</td>", with_commas(stage.tasks),
-                bytes_or_dash(stage.bytes_read + stage.bytes_fetched), with_commas(stage.records),
-                bytes_or_dash(stage.bytes));
-  if (report.bytes_spilled() > 0) cells += html("<td>{}</td>", bytes_or_dash(stage.bytes_spilled));
+  cells += labelled_cell("tasks", with_commas(stage.tasks));
+  cells += labelled_cell("in", bytes_or_dash(stage.bytes_read + stage.bytes_fetched));
+  cells += labelled_cell("records", with_commas(stage.records));
+  cells += labelled_cell("out", bytes_or_dash(stage.bytes));
+  if (report.bytes_spilled() > 0)
+    cells += labelled_cell("spilled", bytes_or_dash(stage.bytes_spilled));
+  cells += labelled_cell("time", time);
   const Html bar = html(R"(<i class="c{}" style="margin-left:{:.1f}%;width:{:.1f}%"></i>)",
                         stage_colour(stage.id), 100 * stage.started / report.seconds,
                         100 * (stage.ended - stage.started) / report.seconds);
-  return html("<tr>{}<td>{}</td><td class=\"bar\">{}</td></tr>\n", cells, time, ran ? bar : Html{});
+  return html("<tr>{}<td class=\"bar\">{}</td></tr>\n", cells, ran ? bar : Html{});
 }
 
 Html skew_cells(const StageReport& stage, const Spread& spread, std::string (*spell)(double)) {
-  if (spread.largest == 0) return {"<td></td><td>–</td><td>–</td>"};
+  if (spread.largest == 0) return {"<td></td><td></td><td></td>"};
   std::string outline;
   for (std::size_t i = 0; i < spread.profile.size(); ++i) {
     const double height = std::max(100 * spread.profile[i] / spread.largest, 3.0);
     outline += fmt::format("M{} 100h.8v-{:.0f}h-.8z", i, height);
   }
-  return html(R"(<td><svg class="spark c{}" viewBox="0 0 {} 100" preserveAspectRatio="none">)"
-              R"(<path d="{}"/></svg></td><td>{}</td><td>{}</td>)",
-              stage_colour(stage.id), spread.profile.size(), outline, spell(spread.median),
-              spell(spread.largest));
+  return html(
+      R"(<td class="profile"><svg class="spark c{}" viewBox="0 0 {} 100" preserveAspectRatio="none">)"
+      R"(<path d="{}"/></svg></td>{}{})",
+      stage_colour(stage.id), spread.profile.size(), outline,
+      labelled_cell("median", spell(spread.median)), labelled_cell("most", spell(spread.largest)));
 }
 
 }  // namespace

@@ -50,6 +50,7 @@ footer { margin-top: 2rem; text-align: center; }
 .bad, .error { background: var(--bad-wash); color: var(--bad); }
 .error { margin-top: .8rem; padding: .7rem 1rem; border-radius: .6rem; white-space: pre-wrap; }
 .summary { margin-top: .6rem; color: var(--faint); font-size: .9rem; white-space: pre-wrap; }
+.summary li { padding-left: 1rem; text-indent: -1rem; }
 
 .tiles, .cards { display: flex; flex-wrap: wrap; gap: .8rem; }
 .tiles { margin-bottom: .8rem; }
@@ -130,6 +131,19 @@ rect.lost, rect.cancelled { fill-opacity: .2; stroke-dasharray: 3 2; }
 del, ins { padding: 0 .1em; border-radius: 3px; font-weight: 600; text-decoration: none; }
 del { background: var(--bad-wash); color: var(--bad); }
 ins { background: var(--good-wash); color: var(--good); }
+
+@media (max-width: 44rem) {
+  .summary, .pair { font-size: .8rem; }
+  .full tr { display: flex; flex-wrap: wrap; align-items: center; gap: .1rem .7rem; padding: .45rem 0; }
+  .full tr:first-child, .full td:empty { display: none; }
+  .full td { padding: 0; }
+  .full td[data-name]::before { content: attr(data-name) " "; color: var(--faint); font-size: .75rem; }
+  .full .text, .full .bar { flex-basis: 100%; }
+  .full .bar { order: 1; }
+  .full .bar i { height: .25rem; }
+  .full .profile { flex-basis: 28%; }
+  .spark { width: 100%; }
+}
 )css";
 }
 

@@ -77,6 +77,8 @@ TEST_CASE("differences are whole words, or single characters where there are no 
       spelled(abridged(compare_texts(filler + " old" + filler, filler + " new" + filler, 9)));
   CHECK_THAT(shown, contains("filler~ filler") && contains("filler[ old| new] filler"));
   CHECK(shown.size() < 400);
+  CHECK(
+      abridged(compare_texts("A" + filler, "News: A" + filler, 9)).at(1).right.starts_with(" A f"));
 }
 
 TEST_CASE("axes have round ticks, whatever their ends") {
