@@ -30,12 +30,11 @@ build() {
     for source in $pattern; do
       objects+=("build/fuzz/objects/${source//\//_}.o")
       $(command -v ccache || true) clang++-19 -std=c++20 -O1 -g1 -I. -Iinclude "${includes[@]}" \
-        -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all -ffunction-sections \
+        -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all \
         -c "$source" -o "${objects[-1]}"
     done
   done
-  # Functions that the target never calls are dropped, so what they need can stay unlisted.
-  clang++-19 -fsanitize=fuzzer,address,undefined -Wl,--gc-sections "${objects[@]}" "${links[@]}" \
+  clang++-19 -fsanitize=fuzzer,address,undefined "${objects[@]}" "${links[@]}" \
     -o "build/fuzz/$name/fuzzer"
 }
 

@@ -9,7 +9,7 @@
 // sources: engine/io/text_file.cpp engine/io/western_text.cpp engine/report/quantities.cpp
 // sources: tests/engine/io/scanning.cpp tests/support/files.cpp
 // libraries: fmt libhwy libisal simdjson libutf8proc libzstd
-// options: -max_len=400
+// options: -max_len=400 -len_control=0
 
 #include <cstdlib>
 

@@ -9,6 +9,13 @@
 
 #include "tests/engine/master/journal_property.hpp"
 
+namespace quern::detail {
+
+// In place of the worker's, which would bring in the whole engine. No task runs here.
+void stop_if_cancelled() {}
+
+}  // namespace quern::detail
+
 // NOLINTNEXTLINE(readability-identifier-naming)
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   if (size < 1) return 0;
