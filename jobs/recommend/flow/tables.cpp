@@ -32,8 +32,14 @@ Role role_of(std::string_view cell) {
   const auto is_among = [&](std::initializer_list<std::string_view> names) {
     return std::ranges::find(names, name) != names.end();
   };
-  if (is_among({"user", "username", "customer", "member", "visitor"})) return Role::user;
-  if (is_among({"item", "product", "movie", "film", "book", "sku", "isbn"})) return Role::item;
+  if (is_among({"user", "username", "customer", "member", "visitor", "reader", "listener", "viewer",
+                "player"})) {
+    return Role::user;
+  }
+  if (is_among({"item", "product", "sku", "asin", "movie", "film", "book", "isbn", "article",
+                "song", "track", "artist", "game"})) {
+    return Role::item;
+  }
   return is_among({"rating", "stars"}) ? Role::rating : Role::none;
 }
 
@@ -66,6 +72,13 @@ void require_usual_order(const std::vector<std::string>& header, Third third) {
         "by its header, the columns are not user, item and rating in that order; name them with "
         "--columns");
   }
+}
+
+// The input layer takes all files to have a header, and then passes over titles too, or none.
+// Among files of both kinds, is_header() finds the headers.
+Records rows_of(const Input& input, bool all_headed) {
+  return input.records(
+      {.unit = Unit::rows, .header = all_headed ? Header::present : Header::absent});
 }
 
 bool is_header(const InputRecord& record, const std::vector<std::string>& header) {
@@ -113,18 +126,17 @@ RatingTable::Form RatingTable::form_of(const FileLayout& layout, Third third,
 RatingTable::RatingTable(const Input& input, Third third, const std::vector<std::string>& columns)
     : third_(third), records_(nullptr) {
   std::vector<Form> forms;
-  // The input layer's own guess also passes over a title, so it is used unless it is wrong.
-  Header header = Header::detect;
+  bool all_headed = true;
   for (const FileLayout& layout : table_layouts(input)) {
     try {
       forms.push_back(form_of(layout, third, columns));
     } catch (const InputError& error) {
       throw InputError(fmt::format("{}: {}", input.files()[forms.size()].path, error.what()));
     }
-    if (layout.text_above_numbers && forms.back().header.empty()) header = Header::absent;
+    all_headed = all_headed && (layout.sample.empty() || !forms.back().header.empty());
   }
   forms_ = std::make_shared<const std::vector<Form>>(std::move(forms));
-  records_ = input.records({.unit = Unit::rows, .header = header});
+  records_ = rows_of(input, all_headed);
 }
 
 // Returns what is wrong with the record, or nothing.
@@ -172,9 +184,11 @@ std::optional<RatingRow> RatingTable::next(RecordReader& reader) const {
 
 Dataset<ItemWords> read_item_words(const Input& input) {
   auto headers = std::make_shared<std::vector<std::vector<std::string>>>();
+  bool all_headed = true;
   for (const FileLayout& layout : table_layouts(input)) {
     const bool named = !layout.has_header && !layout.columns.empty() &&
-                       role_of(layout.columns.front()) != Role::none;
+                       (layout.text_above_numbers || role_of(layout.columns.front()) != Role::none);
+    all_headed = all_headed && (named || layout.sample.empty());
     headers->push_back(named ? layout.columns : std::vector<std::string>());
   }
   const auto read = [headers](RecordReader& reader, Emitter<ItemWords>& emit) {
@@ -194,8 +208,7 @@ Dataset<ItemWords> read_item_words(const Input& input) {
       emit(item, words);
     }
   };
-  return input.records({.unit = Unit::rows, .header = Header::detect})
-      .flat_map_splits<ItemWords>(read);
+  return rows_of(input, all_headed).flat_map_splits<ItemWords>(read);
 }
 
 }  // namespace quern::recommend

@@ -48,7 +48,7 @@ class RatingTable {
     std::size_t user = 0;
     std::size_t item = 1;
     std::optional<std::size_t> value;
-    // A header that the input layer will hand over as a row.
+    // Empty if there is none, or if the input layer knows of it by itself.
     std::vector<std::string> header;
   };
 

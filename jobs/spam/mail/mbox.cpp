@@ -61,6 +61,10 @@ std::string_view unreadable_form(std::string_view start) {
   for (const auto& [signature, form] : signatures) {
     if (start.starts_with(signature)) return form;
   }
+  if (is_mbox(start) && start.find('\n') == std::string_view::npos &&
+      start.find('\r') != std::string_view::npos) {
+    return "an mbox whose lines end in CR alone; convert them to LF";
+  }
   constexpr std::size_t tar_signature = 257;
   take(start, tar_signature);
   return start.starts_with("ustar\0"sv) || start.starts_with("ustar  \0"sv) ? archive : "";

@@ -114,6 +114,21 @@ void append_message(GMimeMessage* message, std::string& text) {
   append_part(g_mime_message_get_mime_part(message), text);
 }
 
+// Soft hyphens and characters without width, which spam puts inside telling words.
+void erase_invisible(std::string& text) {
+  constexpr std::array<std::string_view, 6> invisible = {"\u00AD", "\u200B", "\u200C",
+                                                         "\u200D", "\u2060", "\uFEFF"};
+  std::size_t kept = 0;
+  for (std::string_view rest = text; !rest.empty();) {
+    const auto is_next = [&](std::string_view character) { return rest.starts_with(character); };
+    const bool is_ascii = static_cast<unsigned char>(rest.front()) < 0x80;
+    const auto* found = is_ascii ? invisible.end() : std::ranges::find_if(invisible, is_next);
+    if (found == invisible.end()) text[kept++] = rest.front();
+    rest.remove_prefix(found == invisible.end() ? 1 : found->size());
+  }
+  text.resize(kept);
+}
+
 std::string sender_of(GMimeMessage* message) {
   InternetAddressList* from = g_mime_message_get_from(message);
   for (int i = 0; i < internet_address_list_length(from); ++i) {
@@ -155,6 +170,7 @@ Message parse_message(std::string_view bytes) {
     message.text = to_utf8(repaired);
   }
   message.text += to_utf8(stray_lines);
+  erase_invisible(message.text);
   return message;
 }
 

@@ -26,13 +26,17 @@ similarity::Blob band_keys(const similarity::MinHash& min_hash,
   return keys;
 }
 
+template <typename Iterator>
+Iterator end_of_bucket(Iterator first, Iterator end, std::uint64_t key) {
+  return std::find_if(first, end,
+                      [key](std::uint64_t entry) { return ((entry ^ key) & key_half) != 0; });
+}
+
 // A crowded bucket keeps its shortest messages, to which the shared shingle matters most.
 Buckets thin_out(Buckets buckets, const Examples& examples) {
   auto kept = buckets.begin();
   for (auto first = buckets.begin(); first != buckets.end();) {
-    const auto last = std::find_if(first, buckets.end(), [key = *first & key_half](auto entry) {
-      return (entry & key_half) != key;
-    });
+    const auto last = end_of_bucket(first, buckets.end(), *first);
     const auto cut = first + std::min<std::size_t>(last - first, largest_bucket);
     if (cut != last) {
       std::ranges::nth_element(first, cut, last, {}, [&](std::uint64_t entry) {
@@ -85,10 +89,14 @@ void NearestSearch::look_for(const HashSet& shingles) {
 Nearest NearestSearch::find(const Buckets& buckets) {
   candidates_.clear();
   for (const std::uint64_t key : keys_) {
-    for (auto entry = std::ranges::lower_bound(buckets, key & key_half);
-         entry != buckets.end() && ((*entry ^ key) & key_half) == 0; ++entry) {
-      const auto example = static_cast<std::uint32_t>(*entry);
-      if (votes_[example]++ == 0) candidates_.push_back(example);
+    const auto first = std::ranges::lower_bound(buckets, key & key_half);
+    const std::span bucket(first, end_of_bucket(first, buckets.end(), key));
+    // Among the many in a crowded bucket, some agree in several bands by luck.
+    const std::uint32_t vote = bucket.size() <= compared_exactly ? 2 : 1;
+    for (const std::uint64_t entry : bucket) {
+      const auto example = static_cast<std::uint32_t>(entry);
+      if (votes_[example] == 0) candidates_.push_back(example);
+      votes_[example] += vote;
     }
   }
   const auto best = std::span(candidates_).first(std::min(candidates_.size(), compared_exactly));

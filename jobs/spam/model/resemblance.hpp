@@ -36,7 +36,7 @@ class NearestSearch {
   // Sets the shingles that find() looks for.
   void look_for(const HashSet& shingles);
 
-  // It is found with a chance above 99% if its similarity is 0.1 or more.
+  // At a similarity of 0.1 the nearest is found about 99 times in 100, and above that more often.
   Nearest find(const Buckets& buckets);
 
  private:
