@@ -207,6 +207,7 @@ std::vector<Command> commands() {
       {.name = "recommend top",
        .summary = "List each user's best items, of those not rated yet",
        .example = "quern recommend top films.model --top 5",
+       .takes_inputs = false,
        .prepare = prepare_top},
       {.name = "recommend eval",
        .summary = "Measure a recommender on other ratings: RMSE, MAE and recall",

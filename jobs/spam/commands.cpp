@@ -7,7 +7,6 @@
 #include <quern/report.hpp>
 
 #include "jobs/spam/dataflow.hpp"
-#include "jobs/spam/mail/ascii.hpp"
 #include "jobs/spam/mailboxes.hpp"
 #include "jobs/spam/model/judge.hpp"
 #include "jobs/text/counted.hpp"
@@ -18,27 +17,16 @@ namespace {
 using Arguments = std::vector<std::string>;
 using text::counted;
 
-// Turns `--spam a b` into `--spam a --spam b`, as a shell's wildcards need. Any other word that no
-// option takes, beyond `plain_words` of them, is mail without a label.
-Arguments repeat_labels(const Arguments& arguments, std::size_t plain_words) {
-  constexpr std::string_view flags =
-      " -q --quiet --overwrite --resume --header --no-header "
-      "--node-local --alone ";
+// Turns `--spam a b` into `--spam a --spam b`, as a shell's wildcards need.
+Arguments repeat_labels(const Arguments& arguments) {
   Arguments repeated;
   std::string label;
-  bool value_is_due = false;
   for (const std::string& word : arguments) {
     if (word.size() > 1 && word.starts_with('-')) {
       const std::string name = word.substr(0, word.find('='));
       label = name == "--spam" || name == "--ham" ? name : "";
-      const bool has_value = name != word || (word[1] != '-' && word.size() > 2);
-      value_is_due = !has_value && !is_listed(name, flags);
-    } else if (value_is_due) {
-      value_is_due = false;
-    } else if (!label.empty()) {
+    } else if (!label.empty() && repeated.back() != label) {
       repeated.push_back(label);
-    } else if (plain_words-- == 0) {
-      throw InputError(fmt::format("is {} spam or ham? Put it after --spam or --ham", word));
     }
     repeated.push_back(word);
   }
@@ -208,14 +196,14 @@ Driver prepare_eval(Options& options) {
 }  // namespace
 
 std::vector<Command> commands() {
-  const auto after_model = [](const Arguments& words) { return repeat_labels(words, 1); };
   std::vector<Command> all = {
       {.name = "spam train",
        .summary = "Build a spam filter from sorted mail",
        .example = "quern spam train --spam junk.mbox --ham Maildir/ -o mail.model",
        .output = Command::Output::file,
+       .takes_inputs = false,
        .prepare = prepare_train,
-       .translate = [](const Arguments& words) { return repeat_labels(words, 0); }},
+       .translate = repeat_labels},
       {.name = "spam check",
        .summary = "Give each message a verdict, with its reason",
        .example = "quern spam check mail.model Maildir/new/",
@@ -223,13 +211,15 @@ std::vector<Command> commands() {
       {.name = "spam learn",
        .summary = "Add mail to a spam filter, or correct its mistakes",
        .example = "quern spam learn mail.model --ham invoice.eml",
+       .takes_inputs = false,
        .prepare = prepare_learn,
-       .translate = after_model},
+       .translate = repeat_labels},
       {.name = "spam eval",
        .summary = "Measure a spam filter on sorted mail, at each threshold",
        .example = "quern spam eval mail.model --spam new-junk.mbox --ham archive.mbox",
+       .takes_inputs = false,
        .prepare = prepare_eval,
-       .translate = after_model}};
+       .translate = repeat_labels}};
   for (Command& command : all) command.group = "Filters and spam";
   return all;
 }

@@ -113,9 +113,10 @@ RatingTable::Form RatingTable::form_of(const FileLayout& layout, Third third,
     has_header = has_header || (!layout.number(cell) && layout.text_above_numbers) ||
                  role_of(cell) == Role::rating;
   } else if (std::max(form.user, form.item) < first.size()) {
-    has_header =
-        has_header || layout.text_above_numbers ||
-        (role_of(first[form.user]) != Role::none && role_of(first[form.item]) != Role::none);
+    const auto is_name = [&](const std::string& cell) {
+      return role_of(cell) != Role::none || (layout.text_above_numbers && !layout.number(cell));
+    };
+    has_header = has_header || (is_name(first[form.user]) && is_name(first[form.item]));
   }
   has_header = layout.has_header.value_or(has_header);
   if (has_header && columns.empty()) require_usual_order(layout.columns, third);

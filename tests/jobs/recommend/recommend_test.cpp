@@ -211,6 +211,12 @@ TEST_CASE("the same ratings in other forms give the same model", "[slow]") {
         model_of("a,x,2\nb,x,1\n", {"--implicit"}));
 }
 
+TEST_CASE("a first pair with a new name is no header") {
+  const Trained trained("1,1,3\n");
+  CHECK(trained.run("predict", "new,1\n1,1\n").output == "new\t1\t3\n1\t1\t3\n");
+  CHECK(trained.run("predict", "who,what\n1,1\n").output == "1\t1\t3\n");
+}
+
 TEST_CASE("bad ratings and options are refused with the place and the cause", "[slow]") {
   const TempFolder folder;
   const auto refusal = [&](const std::string& ratings, Strings options = {}) {
