@@ -109,8 +109,7 @@ def made_up_ratings(count: int, seed: int) -> Iterator[bytes]:
     """Of rank 4 with biases and noise, by 20,000 users of 5,000 items, some far more popular."""
     tastes = random.Random(0)
     users, items = (
-        [[tastes.gauss(0, 0.55) for _ in range(5)] for _ in range(size)]
-        for size in (20_000, 5_000)
+        [[tastes.gauss(0, 0.55) for _ in range(5)] for _ in range(size)] for size in (20_000, 5_000)
     )
     draw = random.Random(seed)
     for _ in range(count):
