@@ -1,6 +1,6 @@
 #pragma once
 
-// All of Quern's API but <quern/testing.hpp>.
+// All of Quern's API but <quern/filters.hpp> and <quern/testing.hpp>.
 
 #include <quern/command.hpp>
 #include <quern/context.hpp>

@@ -51,7 +51,8 @@ bool runs_here(const std::string& page, const CodeBlock& block, const std::strin
   if (page == "docs/writing-jobs.md") return false;
   const std::regex elsewhere(R"(--hostfile|\bsrun\b)");
   if (std::regex_search(command, elsewhere)) return false;
-  return block.language == "console" || std::regex_search(command, std::regex(R"(\bquern [a-z-])"));
+  const std::regex job_or_its_input(R"(\bquern [a-z-]|^seq )");
+  return block.language == "console" || std::regex_search(command, job_or_its_input);
 }
 
 // Sums of floating-point numbers may differ in their last digits.

@@ -103,8 +103,12 @@ TEST_CASE("a key is the same in every encoding and with every line end") {
               "café\r\nCafé\r\n\r\na€\r\n a€ ") == "café\r\n\r\n a€ \n");
   CHECK(query("x\rcafé\rnaïve\r") == "café\nnaïve\n");
   CHECK(query(std::string_view("\xff\xfeZ\0o\0\xeb\0\n\0", 10)) == "Zoë\n");
-  // This file is taken for Windows-1252, though one of its lines is UTF-8 and the keys' file was.
-  CHECK(query("Zo\xeb\n a\x80 \ncaf\xe9\nnaïve\n") == "Zo\xeb\n a\x80 \ncaf\xe9\nnaïve\n");
+  CHECK(query("Zo\xeb\n a\x80 \ncaf\xe9\n") == "Zo\xeb\n a\x80 \ncaf\xe9\n");
+  // No one encoding fits this file. Read as Windows-1252, its line of UTF-8 is still a key.
+  const std::string mixed = "Zo\xeb\n a\x80 \ncaf\xe9\nnaïve\n";
+  const std::string path = folder.write("mixed", mixed);
+  CHECK_THAT(refusal({"query", filter, path}), contains("--encoding"));
+  CHECK(succeed({"query", filter, path, "--encoding", "windows-1252"}).output == mixed);
 }
 
 TEST_CASE("rows of numbers are the same however they are written") {
