@@ -4,7 +4,7 @@
 A clean result is remembered under a hash of the source, the project's headers that it includes, its
 flags, the checks and clang-tidy's version. The checkout's path is no part of that.
 
-Most of clang-tidy's time goes on system headers, so sources with the same folder and flags are
+Most of clang-tidy's time goes on parsing headers, so sources with the same folder and flags are
 checked as one translation unit, as the build compiles them.
 """
 
@@ -24,7 +24,8 @@ from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-TIDY = ["clang-tidy-19", "--quiet", f"--config-file={ROOT}/.clang-tidy"]
+# Earlier versions also match their checks against system headers, which takes three times as long.
+TIDY = ["clang-tidy-22", "--quiet", f"--config-file={ROOT}/.clang-tidy"]
 INCLUDE = re.compile(rb'^\s*#\s*include\s*["<]([^">]+)[">]', re.MULTILINE)
 # For sources that Quern's own build does not compile: examples, and code for the manual.
 USER_FLAGS = ("-std=c++20", "-Wall", "-Wextra", f"-I{ROOT}/include", f"-I{ROOT}")

@@ -26,7 +26,9 @@ struct TaskResult {
   std::uint64_t bytes_fetched = 0;  ///< From shuffles.
   Tallies tallies = {};
 
-  auto fields() { return std::tie(records, bytes, checksum, bytes_spilled, bytes_fetched, tallies); }
+  auto fields() {
+    return std::tie(records, bytes, checksum, bytes_spilled, bytes_fetched, tallies);
+  }
 };
 
 }  // namespace quern::detail

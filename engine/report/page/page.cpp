@@ -123,7 +123,7 @@ Html run_section(const RunReport& report) {
 std::string to_html(const RunReport& report) {
   const Html body = html("{}<main>\n{}{}</main>\n<footer>Quern {}</footer>\n", page_header(report),
                          findings_section(report.findings), run_section(report), QUERN_VERSION);
-  return html(page_frame, report.job, Html{std::string(style_sheet())}, body).source;
+  return html(page_frame, report.job, Html{std::string(style_sheet)}, body).source;
 }
 
 }  // namespace quern::detail

@@ -9,7 +9,7 @@
 
 namespace quern::detail {
 
-std::string_view style_sheet();
+extern const std::string_view style_sheet;
 
 /// The style sheet has the classes c0 to c7.
 constexpr StageId stage_colour(StageId stage) { return stage % 8; }

@@ -3,8 +3,7 @@
 namespace quern::detail {
 
 // Red, amber and violet are kept for incidents, so no stage or series has them.
-std::string_view style_sheet() {
-  return R"css(
+const std::string_view style_sheet = R"css(
 :root {
   color-scheme: light dark;
   --page: #f6f5f1; --card: #fff; --ink: #1d2329; --faint: #5d6770; --rule: #e3e1da;
@@ -145,6 +144,5 @@ ins { background: var(--good-wash); color: var(--good); }
   .spark { width: 100%; }
 }
 )css";
-}
 
 }  // namespace quern::detail

@@ -31,7 +31,9 @@ struct ShortKey {
       std::memcpy(&four, source + at, sizeof four);
       return std::uint64_t{four};
     };
-    const auto one_at = [key](std::size_t at) { return std::uint64_t{std::uint8_t(key[at])}; };
+    const auto one_at = [key](std::size_t at) {
+      return std::uint64_t{static_cast<std::uint8_t>(key[at])};
+    };
     const std::size_t last = (size - 4) & -is_wide;
     const std::uint64_t narrow = one_at(0) | one_at(size / 2) << 8 | one_at(size - 1) << 16;
     return {four_at(0) | four_at(last / 2) << 32 | (narrow & (is_wide - 1)),
@@ -43,8 +45,9 @@ struct ShortKey {
   void append_to(ByteWriter& out) const {
     char* bytes = out.extend(size());
     if (size() >= 4) {
-      const std::array<std::uint32_t, 3> fours = {std::uint32_t(head), std::uint32_t(head >> 32),
-                                                  std::uint32_t(tail)};
+      const std::array<std::uint32_t, 3> fours = {static_cast<std::uint32_t>(head),
+                                                  static_cast<std::uint32_t>(head >> 32),
+                                                  static_cast<std::uint32_t>(tail)};
       for (std::size_t i = 0; i < 3; ++i) std::memcpy(bytes + (size() - 4) * i / 2, &fours[i], 4);
     } else {
       bytes[0] = static_cast<char>(head);

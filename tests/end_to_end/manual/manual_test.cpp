@@ -94,7 +94,8 @@ std::vector<std::string> anchors_of(const std::string& markdown) {
     std::string& anchor = anchors.emplace_back();
     for (const unsigned char letter : line.substr(line.find(' ') + 1)) {
       if (letter == ' ' || letter == '-') anchor += '-';
-      if (std::isalnum(letter) != 0 || letter == '_') anchor += char(std::tolower(letter));
+      if (std::isalnum(letter) != 0 || letter == '_')
+        anchor += static_cast<char>(std::tolower(letter));
     }
   }
   return anchors;
