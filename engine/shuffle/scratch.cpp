@@ -92,7 +92,7 @@ std::vector<AttemptId> Scratch::list_outputs() const {
   std::vector<AttemptId> outputs;
   for (const std::string& name : names_in(folder_)) {
     AttemptId id;
-    // NOLINTNEXTLINE(cert-err34-c): a name that is misread only fails to open
+    // NOLINTNEXTLINE(bugprone-unchecked-string-to-number-conversion): a misread name fails to open
     if (std::sscanf(name.c_str(), "output-%u-%u-%u", &id.task.stage, &id.task.index, &id.number) ==
         3) {
       outputs.push_back(id);

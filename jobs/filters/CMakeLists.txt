@@ -11,15 +11,12 @@ target_link_libraries(quern_filters
   PRIVATE hwy::hwy PkgConfig::utf8proc PkgConfig::xxhash)
 
 # The commands, and the training of the learned kinds.
-find_library(QUERN_LIBLINEAR linear REQUIRED)
-find_path(QUERN_LIBLINEAR_INCLUDE linear.h PATH_SUFFIXES liblinear REQUIRED)
 add_library(jobs_filters STATIC)
 foreach(folder learning flow cli)
   quern_find_sources(sources ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
   target_sources(jobs_filters PRIVATE ${sources})
 endforeach()
 target_include_directories(jobs_filters PUBLIC ${PROJECT_SOURCE_DIR})
-target_include_directories(jobs_filters SYSTEM PRIVATE ${QUERN_LIBLINEAR_INCLUDE})
-target_link_libraries(jobs_filters PUBLIC quern::filters PkgConfig::xxhash ${QUERN_LIBLINEAR})
+target_link_libraries(jobs_filters PUBLIC quern::filters jobs_numeric PkgConfig::xxhash)
 # With a fused multiply-add, training would give another filter on another processor.
 target_compile_options(jobs_filters PRIVATE -ffp-contract=off)
