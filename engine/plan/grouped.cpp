@@ -50,6 +50,21 @@ std::uint64_t input_bytes(const Node& node) {
   return trace.input_bytes;
 }
 
+// A task that only writes a shuffle, or only reads some, has the memory for the other purpose too.
+
+std::size_t memory_for_writing(const RunningTask& task) {
+  const TaskMemory& memory = task.workplace.memory;
+  const bool reads = !task.shuffled_inputs.empty() || !task.direct_inputs.empty();
+  return memory.shuffle_writing + (reads ? 0 : memory.shuffle_reading);
+}
+
+std::size_t memory_for_reading(const RunningTask& task, std::size_t inputs_side_by_side) {
+  const TaskMemory& memory = task.workplace.memory;
+  const bool may_write = task.stage == nullptr || task.stage->kind == Stage::Kind::shuffle;
+  return memory.shuffle_reading / inputs_side_by_side +
+         (may_write ? 0 : memory.shuffle_writing / task.shuffled_inputs.size());
+}
+
 /// A combiner merges more the more input it sees, so its tasks take several splits each, but not so
 /// many that a lost task costs much. Every thread gets two or more, to even out their speeds,
 /// unless one is over in a second or two anyway.
@@ -80,7 +95,7 @@ std::shared_ptr<const Stage> shuffle_stage(const GroupInput& input,
   stage.consume = [spec = ShuffleSpec{partitioning, input.make_combiner, input.orders_values}](
                       const Feed& feed, RunningTask& task) {
     OutputWriter out = task.workplace.store.new_output(spec.partitioning.partitions);
-    ShuffleWriter shuffle(spec, task.workplace.memory.shuffle_writing, out);
+    ShuffleWriter shuffle(spec, memory_for_writing(task), out);
     feed(shuffle);
     return store_output(out, shuffle.finish(), task);
   };
@@ -94,9 +109,9 @@ std::unique_ptr<BatchSource> read_shuffled(StageId stage, std::size_t partition,
   const Holdings& holdings = *std::ranges::find(task.shuffled_inputs, stage, &Holdings::stage);
   std::vector<Segment> segments = workplace.fetcher.locate(holdings, partition);
   for (const Segment& segment : segments) task.bytes_fetched += segment.extent.size;
-  return merge(std::move(segments), MergeBy::key_then_order,
-               {workplace.fetcher, workplace.scratch, workplace.memory.shuffle_reading / inputs,
-                task.bytes_spilled});
+  return merge(
+      std::move(segments), MergeBy::key_then_order,
+      {workplace.fetcher, workplace.scratch, memory_for_reading(task, inputs), task.bytes_spilled});
 }
 
 /// A shuffle keeps equal keys in the order of their partitions. Where that is not the order of the

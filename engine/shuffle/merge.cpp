@@ -108,11 +108,13 @@ constexpr std::size_t most_segments = 1024;
 /// How many of the first `segments` can be read at once. Never fewer than two, or merging stalls.
 std::size_t how_many_fit(std::span<const Segment> segments, std::size_t memory) {
   std::uint64_t needed = 0;
+  std::size_t room = memory;
   std::size_t count = 0;
   for (; count < segments.size() && count < most_segments; ++count) {
     needed += SegmentReader::memory_for(segments[count]);
     // The other half is for making requests larger than a block.
-    if (needed > memory / 2 && count >= 2) break;
+    if (!segments[count].local) room = memory / 2;
+    if (needed > room && count >= 2) break;
   }
   return count;
 }
