@@ -19,15 +19,17 @@ HWY_BEFORE_NAMESPACE();
 namespace quern::similarity::HWY_NAMESPACE {
 namespace {
 
-// Lowers each of `least` to the least product of its multiplier with an element. `multipliers` and
-// `least` are padded to a multiple of 64.
+// Lowers each of `least` to the least product of its multiplier with an element's low half, made
+// odd. An odd multiplier permutes those, and they are random already, so one multiplication is all
+// the hashing that is needed. `multipliers` and `least` are padded to a multiple of 16.
 void lower_minima(BlobView elements, const std::uint32_t* multipliers, std::uint32_t* least,
                   std::size_t count) {
   namespace hn = hwy::HWY_NAMESPACE;
   const hn::CappedTag<std::uint32_t, 16> d;
   const std::size_t lanes = hn::Lanes(d);
+  std::size_t i = 0;
   // Four vectors of positions stay in registers while the elements stream past.
-  for (std::size_t i = 0; i < count; i += 4 * lanes) {
+  for (; i + 3 * lanes < count; i += 4 * lanes) {
     const auto a0 = hn::LoadU(d, multipliers + i);
     const auto a1 = hn::LoadU(d, multipliers + i + lanes);
     const auto a2 = hn::LoadU(d, multipliers + i + 2 * lanes);
@@ -48,6 +50,15 @@ void lower_minima(BlobView elements, const std::uint32_t* multipliers, std::uint
     hn::StoreU(least2, d, least + i + 2 * lanes);
     hn::StoreU(least3, d, least + i + 3 * lanes);
   }
+  for (; i < count; i += lanes) {
+    const auto a = hn::LoadU(d, multipliers + i);
+    auto lowest = hn::LoadU(d, least + i);
+    for (const std::uint64_t element : elements) {
+      const auto x = hn::Or(hn::Set(d, static_cast<std::uint32_t>(element)), hn::Set(d, 1));
+      lowest = hn::Min(lowest, hn::Mul(a, x));
+    }
+    hn::StoreU(lowest, d, least + i);
+  }
 }
 
 }  // namespace
@@ -56,32 +67,62 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace quern::similarity {
-namespace {
-
-constexpr std::size_t positions_at_once = 128;
-constexpr std::size_t elements_at_once = 1 << 15;  // they stay in cache for all the positions
-
-}  // namespace
 
 HWY_EXPORT(lower_minima);
 
-MinHash::MinHash(std::size_t hashes, std::uint64_t seed)
-    : multipliers_(hashes + positions_at_once) {
-  for (std::size_t i = 0; i < multipliers_.size(); ++i) {
-    multipliers_[i] = static_cast<std::uint32_t>(random_word(seed, i)) | 1;
+namespace {
+
+constexpr int block_bits = 7;
+constexpr std::size_t block_size = std::size_t{1} << block_bits;
+constexpr std::uint32_t unpicked = std::numeric_limits<std::uint32_t>::max();
+
+using Block = std::array<std::uint32_t, block_size>;
+
+// The top bits of an element's product pick its position, and the next 32 are its value there.
+Block least_of_each_position(BlobView elements, std::uint64_t multiplier) {
+  Block least;
+  least.fill(unpicked);
+  for (const std::uint64_t element : elements) {
+    const std::uint64_t product = element * multiplier;
+    std::uint32_t& value = least[product >> (64 - block_bits)];
+    value = std::min(value, static_cast<std::uint32_t>(product >> (32 - block_bits)));
+  }
+  return least;
+}
+
+void fill_unpicked(BlobView elements, const std::uint32_t* multipliers,
+                   std::span<std::uint32_t> values) {
+  // The open positions are moved together, so that no lane of a vector is wasted.
+  std::array<std::uint8_t, block_size> open{};
+  Block open_multipliers{};
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    open[count] = static_cast<std::uint8_t>(i);
+    open_multipliers[count] = multipliers[i];
+    count += static_cast<std::size_t>(values[i] == unpicked);
+  }
+  Block least;
+  least.fill(unpicked);
+  HWY_DYNAMIC_DISPATCH(lower_minima)(elements, open_multipliers.data(), least.data(), count);
+  for (std::size_t i = 0; i < count; ++i) values[open[i]] = least[i];
+}
+
+}  // namespace
+
+MinHash::MinHash(std::size_t hashes, std::uint64_t seed) {
+  for (std::size_t i = 0; i < hashes; ++i) {
+    if (i % block_size == 0) block_multipliers_.push_back(random_word(~seed, i) | 1);
+    position_multipliers_.push_back(static_cast<std::uint32_t>(random_word(seed, i)) | 1);
   }
 }
 
 void MinHash::sign(BlobView item, std::span<std::uint32_t> signature) const {
-  for (std::size_t first = 0; first < signature.size(); first += positions_at_once) {
-    const std::size_t count = std::min(positions_at_once, signature.size() - first);
-    std::array<std::uint32_t, positions_at_once> least;
-    least.fill(std::numeric_limits<std::uint32_t>::max());
-    for (std::size_t i = 0; i < item.size(); i += elements_at_once) {
-      const BlobView elements = item.subspan(i, std::min(elements_at_once, item.size() - i));
-      HWY_DYNAMIC_DISPATCH(lower_minima)(elements, &multipliers_[first], least.data(), count);
-    }
-    std::copy_n(least.begin(), count, &signature[first]);
+  for (std::size_t first = 0; first < signature.size(); first += block_size) {
+    const std::span values =
+        signature.subspan(first, std::min(block_size, signature.size() - first));
+    const Block least = least_of_each_position(item, block_multipliers_[first / block_size]);
+    std::copy_n(least.begin(), values.size(), values.begin());
+    fill_unpicked(item, &position_multipliers_[first], values);
   }
 }
 

@@ -11,9 +11,13 @@ namespace quern::similarity {
 // Two sets agree in a position of their signatures with a chance equal to their Jaccard
 // similarity. An item is the hashes of a set's elements, in any order and with any repeats.
 //
-// Position i is the least of `multiplier[i] * x` modulo 2³², where x is the low half of a hash,
-// made odd. An odd multiplier permutes those, and they are random already, so one multiplication
-// is all the hashing that a position needs.
+// The textbook hashes every element for every position. Here an element is hashed once for each 128
+// positions, and that hash picks the one position at which it competes (one-permutation hashing).
+// Only positions that no element picked, of which a set of 1,000 has hardly any, are filled the
+// textbook's way. Each position so still ranks all elements in a random order of its own.
+//
+// An element wins several positions less often than in the textbook. That leaves the mean of the
+// estimate alone and narrows its spread, so the S-curve is a little steeper, never flatter.
 class MinHash final : public Sketch {
  public:
   // A longer signature begins with the shorter one.
@@ -22,7 +26,8 @@ class MinHash final : public Sketch {
   void sign(BlobView item, std::span<std::uint32_t> signature) const override;
 
  private:
-  std::vector<std::uint32_t> multipliers_;
+  std::vector<std::uint64_t> block_multipliers_;
+  std::vector<std::uint32_t> position_multipliers_;
 };
 
 }  // namespace quern::similarity

@@ -222,6 +222,47 @@ TEST_CASE("MinHash collisions follow the curve for sets of every size", "[slow]"
   }
 }
 
+TEST_CASE("a pair at the threshold is found at least as often as the curve says", "[slow]") {
+  constexpr int trials = 40'000;
+  const Scheme scheme{.hashes = 128, .banding = {18, 7}};
+  const auto sketch = scheme.sketch();
+  std::mt19937_64 random(5);
+  // At these sizes some positions are picked by an element, and others are not.
+  for (const std::size_t either : {10, 50, 130, 300, 1000}) {
+    double found = 0;
+    for (int trial = 0; trial < trials; ++trial) {
+      Blob all(either);
+      std::ranges::generate(all, std::ref(random));
+      std::array<Blob, 2> keys;
+      const std::size_t size = either * 9 / 10;
+      scheme.banding.append_keys(signature_of(*sketch, BlobView(all).first(size), 128), keys[0]);
+      scheme.banding.append_keys(signature_of(*sketch, BlobView(all).last(size), 128), keys[1]);
+      found += agreement(keys[0], keys[1]) > 0 ? 1.0 / trials : 0;
+    }
+    const double chance = scheme.banding.candidate_chance(0.8);
+    CAPTURE(either, chance);
+    CHECK(found >= chance - 3 * std::sqrt(chance * (1 - chance) / trials));
+  }
+}
+
+TEST_CASE("a longer MinHash signature begins with the shorter one, whatever the elements' order") {
+  std::mt19937_64 random(6);
+  on_every_target([&] {
+    for (const std::size_t size : {1, 3, 40, 200, 450, 3000}) {
+      Blob set(size);
+      std::ranges::generate(set, std::ref(random));
+      const Signature whole = signature_of(*Scheme{.hashes = 400}.sketch(), set, 400);
+      set.push_back(set.front());
+      std::ranges::shuffle(set, random);
+      for (const std::size_t hashes : {1, 9, 25, 127, 128, 129, 300}) {
+        CAPTURE(size, hashes);
+        CHECK(signature_of(*Scheme{.hashes = hashes}.sketch(), set, hashes) ==
+              Signature(whole.begin(), whole.begin() + hashes));
+      }
+    }
+  });
+}
+
 TEST_CASE("vector collisions follow their formulas, dense and sparse") {
   constexpr std::size_t hashes = 20'000;
   // With 300 dimensions the columns share their Gaussians, and with 4 they don't.
@@ -265,8 +306,8 @@ TEST_CASE("signatures are the same on every instruction set, and in every releas
     return keys[0];
   };
   on_every_target([&] {
-    CHECK(digest(Metric::jaccard, hashes_of(text, "word:5")) == 0xd83bfc5abfd1c932U);
-    CHECK(digest(Metric::jaccard, hashes_of(text, "char:5")) == 0x52f3dbb21809c43bU);
+    CHECK(digest(Metric::jaccard, hashes_of(text, "word:5")) == 0x2792cb6590144cd3U);
+    CHECK(digest(Metric::jaccard, hashes_of(text, "char:5")) == 0x9e738c4258fc3697U);
     CHECK(digest(Metric::cosine, dense(values)) == 0x9c6be2fb2c5d6c7dU);
     CHECK(digest(Metric::euclidean, dense(values)) == 0xc69f4b8266273b4eU);
     CHECK(digest(Metric::hamming, dense(values)) == 0x9be8ce5ab62f72cfU);
