@@ -36,7 +36,13 @@ done
 
 echo "Installing missing packages: ${missing[*]}" >&2
 as_root=()
-((EUID == 0)) || as_root=(sudo)
+if ((EUID != 0)); then
+  if ! command -v sudo >/dev/null; then
+    echo "That needs root, and there is no sudo. Have root run: $(realpath "$0") $*" >&2
+    exit 1
+  fi
+  as_root=(sudo)
+fi
 "${as_root[@]}" apt-get update -qq
 "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
   apt-get install -qq --yes --no-install-recommends "${missing[@]}"

@@ -36,7 +36,7 @@ class MatrixOptions {
   }
 
   [[nodiscard]] vectors::MatrixReading reading() const {
-    return {.ignored_columns = *ignored_, .one_based = *one_based_};
+    return {.ignored_columns = *ignored_, .offers_ignore = true, .one_based = *one_based_};
   }
 
  private:

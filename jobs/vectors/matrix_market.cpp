@@ -78,23 +78,39 @@ void locate_in_array(const MarketHeader& header, std::uint64_t index, MarketEntr
 
 }  // namespace
 
+std::string as_ascii(std::string_view bytes) {
+  if (bytes.starts_with("\xEF\xBB\xBF")) bytes.remove_prefix(3);
+  if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) bytes.remove_prefix(2);
+  std::string text;
+  if (const std::size_t high = bytes.substr(0, 2).find('\0'); high != std::string_view::npos) {
+    for (; bytes.size() >= 2; bytes.remove_prefix(2)) {
+      text += bytes[high] == 0 ? bytes[1 - high] : '?';
+    }
+  } else {
+    text = bytes;
+  }
+  if (text.find('\n') == std::string::npos) std::ranges::replace(text, '\r', '\n');
+  return text;
+}
+
 bool holds_no_entry(std::string_view line) {
   if (!line.empty() && line.front() >= '0') return false;
   const std::string_view word = take_word(line);
   return word.empty() || word.starts_with('%');
 }
 
-MarketHeader parse_market_header(std::string_view beginning, const std::string& path) {
+MarketHeader parse_market_header(std::string_view first_bytes, const std::string& path) {
   MarketHeader header{.lines = 1};
   const auto refusal = [&](std::string_view cause) {
     return InputError(fmt::format("{}:{}: {}", path, header.lines, cause));
   };
-  if (beginning.starts_with("\xEF\xBB\xBF")) beginning.remove_prefix(3);
+  const std::string text = as_ascii(first_bytes);
+  std::string_view beginning = text;
   std::string lower_case(take_line(beginning));
   for (char& c : lower_case) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
   std::string_view banner = lower_case;
   if (take_word(banner) != "%%matrixmarket" || take_word(banner) != "matrix") {
-    throw refusal("a Matrix Market file begins with \"%%MatrixMarket matrix\", in ASCII or UTF-8");
+    throw refusal("a Matrix Market file begins with \"%%MatrixMarket matrix\"");
   }
   const std::string_view format = take_word(banner);
   const std::string_view field = take_word(banner);

@@ -29,8 +29,11 @@ struct MarketHeader {
   auto fields() { return std::tie(rows, columns, entries, lines, is_array, is_pattern, mirror); }
 };
 
-// `beginning` is the start of the file at `path`, with all of its header. Throws InputError.
-MarketHeader parse_market_header(std::string_view beginning, const std::string& path);
+// A file's first bytes without byte-order mark, UTF-16 or lone CRs. Only ASCII keeps its meaning.
+std::string as_ascii(std::string_view bytes);
+
+// `first_bytes` are those of the file at `path`, with all of its header. Throws InputError.
+MarketHeader parse_market_header(std::string_view first_bytes, const std::string& path);
 
 // Whether a line is blank or a comment.
 bool holds_no_entry(std::string_view line);

@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
+#include <cctype>
 #include <cmath>
 
 #include "jobs/vectors/readers.hpp"
@@ -99,8 +101,8 @@ TableShape common_shape(const Input& input, const MatrixReading& how) {
 }
 
 // Returns what is wrong with the row, or nothing.
-std::string parse_numbers(const InputRecord& record, const TableShape& shape, bool non_negative,
-                          std::vector<double>& values) {
+std::string parse_numbers(const InputRecord& record, const TableShape& shape,
+                          const MatrixReading& how, std::vector<double>& values) {
   if (record.fields.size() != shape.width) {
     return fmt::format("vectors of unequal length: {} values here, {} in the first row",
                        record.fields.size(), shape.width);
@@ -117,13 +119,32 @@ std::string parse_numbers(const InputRecord& record, const TableShape& shape, bo
       return fmt::format("column {}{}", shape.used[i] + 1, name);
     };
     if (!value || !std::isfinite(*value)) {
-      return fmt::format("{} is \"{}\", which is not a finite number", place(),
-                         field.substr(0, 40));
+      const bool is_text = !value && !is_blank_field(field);
+      return fmt::format("{} is \"{}\", which is not a finite number{}", place(),
+                         field.substr(0, 40),
+                         is_text && how.offers_ignore ? "; --ignore leaves a column out" : "");
     }
-    if (non_negative && *value < 0) return negative_value(place(), *value);
+    if (how.non_negative && *value < 0) return negative_value(place(), *value);
     values[i] = *value;
   }
   return {};
+}
+
+// A spreadsheet's closing sums would outweigh all other rows. Higher up, "total" may be a row's
+// name.
+void refuse_totals(const InputRecord& last_row) {
+  constexpr std::array<std::string_view, 6> labels = {"total", "totals",  "grand total",
+                                                      "sum",   "average", "mean"};
+  for (const std::string_view field : last_row.fields) {
+    std::string label(field.substr(std::min(field.find_first_not_of(' '), field.size())));
+    label.erase(label.find_last_not_of(" :") + 1);
+    for (char& c : label) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+    if (std::ranges::find(labels, label) == labels.end()) continue;
+    throw InputError(fmt::format(
+        "{}:{}: the last row is labelled \"{}\", and seems to sum up the others; remove "
+        "it, or give it another label if it is data",
+        last_row.path(), last_row.line(), field));
+  }
 }
 
 }  // namespace
@@ -138,13 +159,13 @@ Matrix read_table(Context& job, const Input& input, const MatrixReading& how) {
         while (reader.next() != nullptr) ++rows;
         emit(rows);
       })));
-  const bool non_negative = how.non_negative;
   auto rows = records.flat_map_splits<NumberedRow>([=](RecordReader& reader, auto& emit) {
     Row row{.columns = {}, .values = std::vector<double>(shape->used.size())};
     // A row that is skipped keeps its number, so that the others' still point into the file.
     for (std::uint64_t number = (*starts)[reader.split()]; const auto* record = reader.next();
          ++number) {
-      const std::string fault = parse_numbers(*record, *shape, non_negative, row.values);
+      if (number + 1 == starts->back()) refuse_totals(*record);
+      const std::string fault = parse_numbers(*record, *shape, how, row.values);
       if (fault.empty()) {
         emit(number, row);
       } else {

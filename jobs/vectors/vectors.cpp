@@ -6,6 +6,7 @@
 #include <array>
 #include <numeric>
 
+#include "jobs/vectors/matrix_market.hpp"
 #include "jobs/vectors/npy.hpp"
 #include "jobs/vectors/readers.hpp"
 
@@ -23,10 +24,10 @@ std::string format_of(const Input& input, std::size_t file) {
   for (const std::string format : {"fvecs", "npy", "mtx"}) {
     if (has_extension(input.files()[file].path, "." + format)) return format;
   }
-  std::array<char, 17> bytes{};  // with room for a byte-order mark
+  std::array<char, 30> bytes{};  // with room for UTF-16 and its byte-order mark
   const std::string_view beginning(bytes.data(), input.open_bytes(file).read(bytes));
   if (beginning.starts_with(npy_magic)) return "npy";
-  return beginning.find("%%MatrixMarket") != std::string_view::npos ? "mtx" : "";
+  return as_ascii(beginning).find("%%MatrixMarket") != std::string::npos ? "mtx" : "";
 }
 
 std::string common_format(const Input& input) {

@@ -159,6 +159,34 @@ TEST_CASE("a random matrix reads back as it was written", "[slow]") {
   }
 }
 
+TEST_CASE("Matrix Market reads the same in UTF-16 and with any line end") {
+  const tests::TempFolder folder;
+  for (const char* end : {"\n", "\r\n", "\r"}) {
+    const std::string text = fmt::format(
+        "%%MatrixMarket matrix coordinate real general{0}% a note{0}2 2 2{0}1 2 5{0}2 1 7{0}", end);
+    std::string little = "\xFF\xFE";
+    std::string big = "\xFE\xFF";
+    for (const char c : text) {
+      little += {c, '\0'};
+      big += {'\0', c};
+    }
+    for (const std::string& bytes : {text, little, big, little.substr(2)}) {
+      CAPTURE(bytes);
+      CHECK(read({folder.write("matrix", bytes)}) == Dense{{0, 5}, {7, 0}});
+    }
+  }
+}
+
+TEST_CASE("a closing row of totals is refused, but a row of that name higher up is data") {
+  const tests::TempFolder folder;
+  const auto table = [&](const std::string& rows) {
+    return read({folder.write("a.csv", "name,x,y\n" + rows)}, {.ignored_columns = {"name"}});
+  };
+  CHECK_THROWS_WITH(table("a,1,2\nb,3,4\n Total: ,4,6\n\n"),
+                    contains("a.csv:4: the last row is labelled \" Total: \""));
+  CHECK(table("total,1,2\ntotem,3,4\n") == Dense{{1, 2}, {3, 4}});
+}
+
 TEST_CASE("symmetric matrices are mirrored") {
   const tests::TempFolder folder;
   const auto market = [&](const std::string& rest) {
