@@ -9,6 +9,7 @@
 
 #include "engine/launch/launcher/errands.hpp"
 #include "engine/launch/launcher/launch.hpp"
+#include "engine/launch/launcher/mpirun.hpp"
 #include "engine/launch/signals.hpp"
 
 namespace quern::launch {
@@ -89,15 +90,17 @@ class Launcher {
     }
     if (!wait_for_output() || signal_ != 0)
       return failure(128 + signal_, signal_ == SIGINT ? "interrupted" : "terminated");
-    if (const auto error = reason_to_give_up(ending, survey, launch.explanation())) {
+    if (launch.explanation().size() > fullest_explanation_.size()) {
+      fullest_explanation_ = launch.explanation();
+    }
+    if (const auto error = reason_to_give_up(ending, survey)) {
       return failure(1, *error);
     }
     prepare_relaunch(ending, survey);
     return std::nullopt;
   }
 
-  std::optional<std::string> reason_to_give_up(const Ending& ending, const Survey& survey,
-                                               const std::string& explanation) const {
+  std::optional<std::string> reason_to_give_up(const Ending& ending, const Survey& survey) const {
     const auto& earlier = briefing_.failed_launches;
     const std::string unreachable = "cannot reach " + joined(survey.unreachable);
     if (!survey.unreachable.empty()) {
@@ -106,7 +109,7 @@ class Launcher {
       }
       if (settings_.node_local) return unreachable + ", whose inputs --node-local would miss";
     } else if (ending.kind == Ending::Kind::never_began) {
-      return "mpirun could not start the ranks:" + explanation;
+      return "mpirun could not start the ranks:" + explain_start();
     }
     if (ending.kind == Ending::Kind::task_crashed &&
         std::ranges::count(earlier, ending.cause) > 0) {
@@ -118,7 +121,15 @@ class Launcher {
     return fmt::format("{}; giving up after {} launch{}{}",
                        survey.unreachable.empty() ? ending.cause : unreachable, relaunches_ + 1,
                        relaunches_ == 0 ? "" : "es",
-                       has_run || explanation.empty() ? advice : ":" + explanation);
+                       has_run || fullest_explanation_.empty() ? advice : ":" + explain_start());
+  }
+
+  // Open MPI 4.1 often garbles a rank's notice on the way to mpirun, and drops it. So this takes
+  // the launch that said most, and names the settings that the notice may have been about.
+  std::string explain_start() const {
+    const std::vector<std::string> parameters = users_mpi_parameters();
+    if (parameters.empty()) return fullest_explanation_;
+    return fullest_explanation_ + "\n  The environment sets " + joined(parameters);
   }
 
   void prepare_relaunch(const Ending& ending, const Survey& survey) {
@@ -163,6 +174,7 @@ class Launcher {
   LaunchContext context_;
   SignalWatch watch_;
   std::set<std::string> stray_scratch_;  // which ranks that were killed may have left
+  std::string fullest_explanation_;      // of any launch so far
 };
 
 }  // namespace

@@ -99,4 +99,12 @@ Words Mpirun::environment(const Cluster& cluster, const std::string& ticket) con
   return environment;
 }
 
+Words users_mpi_parameters() {
+  Words parameters;
+  for (char** variable = environ; *variable != nullptr; ++variable) {
+    if (std::string_view(*variable).starts_with("OMPI_MCA_")) parameters.emplace_back(*variable);
+  }
+  return parameters;
+}
+
 }  // namespace quern::launch

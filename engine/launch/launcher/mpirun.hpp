@@ -36,4 +36,7 @@ class Mpirun {
   ProcessTree processes_;
 };
 
+/// Open MPI's parameters that the user has set in the environment, each as NAME=VALUE.
+std::vector<std::string> users_mpi_parameters();
+
 }  // namespace quern::launch

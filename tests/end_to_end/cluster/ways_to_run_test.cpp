@@ -47,7 +47,8 @@ TEST_CASE("a failed start is explained") {
   const auto result =
       run_process(trial.command({trial.input(), "--np", "2"}), trial.options("none"));
   CHECK(result.status == 1);
-  CHECK_THAT(result.err, contains("btl"));
+  CHECK_THAT(result.err, contains("MPI_Init") || contains("MPI_INIT"));
+  CHECK_THAT(result.err, contains("OMPI_MCA_btl=self,none"));
   trial.check_nothing_left();
 }
 
