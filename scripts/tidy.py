@@ -102,8 +102,9 @@ def batches_of(sources: list[Path]) -> list[list[Path]]:
 
 def options_for(source: Path) -> list[str]:
     # The static analyzer takes half a minute a file to walk the paths through Catch's macros. The
-    # sanitizers run the paths that matter there.
-    return ["--checks=-clang-analyzer-*"] if source.is_relative_to(ROOT / "tests") else []
+    # sanitizers run the paths that matter there. Tests fix their seeds so that a failure repeats.
+    for_tests = ["--checks=-clang-analyzer-*,-bugprone-random-generator-seed"]
+    return for_tests if source.is_relative_to(ROOT / "tests") else []
 
 
 def findings_in(batch: list[Path]) -> str:

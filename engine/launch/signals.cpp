@@ -67,6 +67,7 @@ SignalWatch::SignalWatch(Reactions reactions) : reactions_(std::move(reactions))
   thread_ = std::thread([this] { watch(); });
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): only opening the pipe throws, and it is open by now
 SignalWatch::~SignalWatch() {
   for (const auto& [signal, action] : replaced_) ::sigaction(signal, &action, nullptr);
   post({});

@@ -65,12 +65,12 @@ Welcome Lead::begin(const std::vector<std::optional<Machine>>& machines) {
   if (!settings_.output.empty()) {
     // The rank 0 of a failed launch may take a while to notice, and to let go of the output.
     const Seconds patience = settings_.failed_launches.empty() ? 0 : 3 * settings_.worker_timeout;
-    output_.emplace(settings_, std::chrono::duration<double>(patience));
-    welcome.work = output_->work();
+    auto& output = output_.emplace(settings_, std::chrono::duration<double>(patience));
+    welcome.work = output.work();
     Journal journal(welcome.work.journal());
     const Parameters parameters = parameters_of(settings_);
     History history = resumable_history(journal, parameters, welcome);
-    output_->prepare(history.launches > 0);
+    output.prepare(history.launches > 0);
     journal.append(Launched{welcome.constants, parameters});
     coordinator_.with_ledger(
         [&](Ledger& ledger) { ledger.open(std::move(journal), std::move(history)); });

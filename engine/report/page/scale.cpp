@@ -18,7 +18,11 @@ std::string tick_label(double value, double largest) {
   if (largest < 1e4 || largest >= 1e15 || std::abs(value) < 1e3) {
     return fmt::format("{:.10g}", value);
   }
-  for (value /= 1000; std::abs(value) >= 1000; value /= 1000) suffixes.remove_prefix(1);
+  value /= 1000;
+  while (std::abs(value) >= 1000) {
+    value /= 1000;
+    suffixes.remove_prefix(1);
+  }
   return fmt::format("{:.10g}{}", value, suffixes.front());
 }
 

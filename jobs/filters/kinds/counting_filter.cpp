@@ -26,6 +26,7 @@ unsigned CountingFilter::count(KeyHash key) const {
   return least;
 }
 
+// NOLINTNEXTLINE(readability-container-contains): it would call itself
 bool CountingFilter::contains(KeyHash key) const { return count(key) > 0; }
 
 bool CountingFilter::remove(KeyHash key) {

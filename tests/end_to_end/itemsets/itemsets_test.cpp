@@ -17,7 +17,7 @@
 namespace quern::tests {
 namespace {
 
-const Arguments exact_algorithms = {"apriori", "toivonen", "son", "eclat"};
+Arguments exact_algorithms() { return {"apriori", "toivonen", "son", "eclat"}; }
 
 /// A job, its input, and options given as words between spaces.
 Arguments job_on(const std::string& job, const std::string& input, const std::string& options) {
@@ -44,7 +44,7 @@ std::int64_t figure_in(const std::string& report_file, const std::string& name) 
 std::string agreed_output(const std::string& job, const std::string& input,
                           const std::string& options) {
   const std::string expected = succeed(job_on(job, input, options)).out;
-  for (const std::string& algorithm : exact_algorithms) {
+  for (const std::string& algorithm : exact_algorithms()) {
     for (const char* where : {"", " --np 3 --split-size 256K"}) {
       CAPTURE(algorithm, where);
       const auto words =
@@ -134,7 +134,7 @@ pid_t await_rank(const Process& launcher, int rank) {
 }
 
 TEST_CASE("with a worker killed in the middle, the itemsets are the same") {
-  const std::string algorithm = GENERATE(from_range(exact_algorithms));
+  const std::string algorithm = GENERATE(from_range(exact_algorithms()));
   CAPTURE(algorithm);
   const TempFolder folder;
   const std::string report = folder / "report.json";

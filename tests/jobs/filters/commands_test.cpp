@@ -16,8 +16,15 @@ using tests::contains;
 using tests::read_file;
 using tests::TempFolder;
 
-const std::vector<Strings> plain_kinds = {
-    {}, {"--layout", "textbook"}, {"--kind", "counting"}, {"--kind", "fuse"}};
+std::vector<Strings> growing_kinds() {
+  return {{}, {"--layout", "textbook"}, {"--kind", "counting"}};
+}
+
+std::vector<Strings> plain_kinds() {
+  std::vector<Strings> kinds = growing_kinds();
+  kinds.push_back({"--kind", "fuse"});
+  return kinds;
+}
 
 std::string build(const TempFolder& folder, const std::string& name, std::string_view keys,
                   const Strings& options = {}) {
@@ -30,7 +37,7 @@ TEST_CASE("each plain kind keeps its keys and its rate, however it is run", "[sl
   const TempFolder folder;
   const std::string keys = numbered_lines("{}", 0, 11'500);
   const std::string others = folder.write("others", numbered_lines("{}", 11'500, 100'000));
-  for (const Strings& kind : plain_kinds) {
+  for (const Strings& kind : plain_kinds()) {
     CAPTURE(kind);
     const std::string filter = build(folder, "filter", keys + keys, kind);
     CHECK(succeed({"query", filter, filter + ".txt", "--split-size", "16K"}, 3).output ==
@@ -65,7 +72,7 @@ TEST_CASE("a table too large for a task, and a fuse filter of several shards", "
 TEST_CASE("no keys, one key and one key repeated all build", "[slow]") {
   const TempFolder folder;
   const std::string queries = folder.write("queries", "a\nb\nc\n");
-  std::vector<Strings> kinds = plain_kinds;
+  std::vector<Strings> kinds = plain_kinds();
   const std::string non_keys = folder.write("non-keys", host_non_keys());
   for (const char* kind : {"learned", "chain"})
     kinds.push_back({"--kind", kind, "--non-keys", non_keys});
@@ -127,7 +134,7 @@ TEST_CASE("adding and merging give the filter of all the keys", "[slow]") {
   const TempFolder folder;
   const std::string first = numbered_lines("a{}", 0, 600);
   const std::string second = numbered_lines("b{}", 0, 400);
-  for (const Strings& kind : std::span(plain_kinds).first(3)) {
+  for (const Strings& kind : growing_kinds()) {
     CAPTURE(kind);
     const Strings roomy = kind + Strings{"--capacity", "1000"};
     const std::string whole = read_file(build(folder, "whole", first + second, kind));

@@ -62,7 +62,7 @@ double bloom_bits(double keys, double rate) {
   return std::ceil(-keys * std::log(rate) / std::pow(std::log(2), 2));
 }
 
-const Strings numeric_chain{"--kind", "chain", "--features", "numeric", "--fpr", "0.05"};
+Strings numeric_chain() { return {"--kind", "chain", "--features", "numeric", "--fpr", "0.05"}; }
 
 TEST_CASE("a chain on two Gaussians is within 3 points of the best single line", "[slow]") {
   const std::string non_keys = gaussian_rows(55'792, {{0, 0}}, 1);
@@ -70,7 +70,7 @@ TEST_CASE("a chain on two Gaussians is within 3 points of the best single line",
   for (const auto& [apart, best] : {Point{3.7, 3.9}, {2.7, 25.9}, {1.4, 86.5}, {0.5, 100}}) {
     CAPTURE(apart);
     const Learning learning(gaussian_rows(20'296, {{0.6 * apart, 0.8 * apart}}, 3), non_keys);
-    const std::string summary = learning.build(numeric_chain + Strings{"--chain-length", "2"});
+    const std::string summary = learning.build(numeric_chain() + Strings{"--chain-length", "2"});
     CHECK(100 * learning.file_bits() / bloom_bits(20'296, 0.05) == tests::Approx(best).margin(3));
     CHECK(figure_of(learning.filter(), "bits") <= bloom_bits(20'296, 0.05));
     CHECK(learning.rate_on(fresh) == tests::Approx(0.049).margin(0.004));
@@ -82,7 +82,7 @@ TEST_CASE("networks beat SVMs on clusters that no line separates", "[slow]") {
   const std::vector<Point> elsewhere{{1.8, -1.8}, {-1.8, 1.8}};
   const Learning learning(gaussian_rows(3000, {{1.8, 1.8}, {-1.8, -1.8}}, 1),
                           gaussian_rows(20'000, elsewhere, 2));
-  learning.build(numeric_chain);
+  learning.build(numeric_chain());
   const double with_svms = learning.file_bits();
 
   // Two lines cut off the two clusters, and the rates of the stages combine to the whole.
@@ -91,7 +91,7 @@ TEST_CASE("networks beat SVMs on clusters that no line separates", "[slow]") {
   CHECK(1 - (1 - rates[1]) * (1 - rates[2]) * (1 - rates[3]) == tests::Approx(rates[0]));
   CHECK(numbers_in(learning.info(), "keys_left").back() == 0);
 
-  learning.build(numeric_chain + Strings{"--model", "nn", "--chain-length", "2"});
+  learning.build(numeric_chain() + Strings{"--model", "nn", "--chain-length", "2"});
   CHECK_THAT(learning.info(), tests::contains("\"model\": \"nn\""));
   CHECK(learning.file_bits() < 0.7 * with_svms);
   CHECK(learning.rate_on(gaussian_rows(30'000, elsewhere, 3)) < 0.053);
@@ -100,7 +100,7 @@ TEST_CASE("networks beat SVMs on clusters that no line separates", "[slow]") {
 TEST_CASE("a chain ends in a tree where that is smaller than a Bloom filter", "[slow]") {
   const Learning learning(grid_rows([](int x, int y) { return x * x < 200 && y * y < 300; }),
                           grid_rows([](int, int) { return true; }));
-  learning.build(numeric_chain + Strings{"--chain-length", "1"});
+  learning.build(numeric_chain() + Strings{"--chain-length", "1"});
   CHECK_THAT(learning.info(),
              tests::contains("\"model\": \"tree\"") && !tests::contains("\"model\": \"bloom\""));
   CHECK(learning.rate_on("30,30\n-30,0\n0,30\n") == 0);
@@ -109,7 +109,7 @@ TEST_CASE("a chain ends in a tree where that is smaller than a Bloom filter", "[
 // The first stage catches the far keys, and leaves `near_keys` to the second.
 std::string end_of_chain(const std::string& near_keys, const std::string& non_keys) {
   const Learning learning(gaussian_rows(2000, {{0, 50}}, 1) + near_keys, non_keys);
-  learning.build(numeric_chain);
+  learning.build(numeric_chain());
   return learning.info();
 }
 

@@ -16,7 +16,7 @@ using tests::contains;
 using tests::split;
 using Lines = std::vector<std::string>;
 
-const Lines exact_algorithms = {"auto", "apriori", "toivonen", "son", "eclat"};
+Lines exact_algorithms() { return {"auto", "apriori", "toivonen", "son", "eclat"}; }
 
 /// Runs a command line, given as words between spaces, on `baskets`.
 Outcome run_on(const std::string& baskets, const std::string& words, int workers = 1) {
@@ -96,7 +96,7 @@ TEST_CASE("each exact algorithm equals brute force, and all print the same bytes
     const Outcome first = run_on(text_of(model), words + "toivonen --sample-fraction 0.3");
     CAPTURE(seed);
     REQUIRE(answer_in(first) == model.answer(goal));
-    for (const std::string& algorithm : exact_algorithms) {
+    for (const std::string& algorithm : exact_algorithms()) {
       CAPTURE(algorithm);
       REQUIRE(run_on(text_of(model), words + algorithm, seed % 2 == 0 ? 1 : 3).output ==
               first.output);
@@ -176,7 +176,7 @@ TEST_CASE("sample reports only true counts, whatever the splits, and says that i
 }
 
 TEST_CASE("baskets that trip other miners") {
-  const std::string algorithm = GENERATE(from_range(exact_algorithms));
+  const std::string algorithm = GENERATE(from_range(exact_algorithms()));
   const std::string itemsets = "itemsets --algorithm " + algorithm;
   CAPTURE(algorithm);
 
@@ -211,7 +211,7 @@ TEST_CASE("baskets that trip other miners") {
 }
 
 TEST_CASE("one basket of 40 items is refused with the ways out, and they work", "[slow]") {
-  const std::string algorithm = GENERATE(from_range(exact_algorithms));
+  const std::string algorithm = GENERATE(from_range(exact_algorithms()));
   const std::string words = "itemsets --min-count 1 --algorithm " + algorithm;
   const std::string basket = numbers_up_to(40);
   CAPTURE(algorithm);

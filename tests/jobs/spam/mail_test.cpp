@@ -22,7 +22,7 @@ std::string words_in(std::string_view text) {
 
 std::string words_of_mail(const std::string& bytes) { return words_in(parse_message(bytes).text); }
 
-const std::string mixed_message =
+constexpr std::string_view mixed_message =
     "From: =?utf-8?q?Caf=C3=A9?= <Offers@Shop.Example>\r\n"
     "Subject: =?iso-8859-1?b?R3L832U=?=\r\n aus Wien\r\n"
     "Content-Type: multipart/mixed; boundary=outer\r\n\r\n"
@@ -76,7 +76,7 @@ TEST_CASE("mutated and deeply nested messages are parsed", "[slow]") {
   std::mt19937 random(1);
   int with_subject = 0;
   for (int round = 0; round < 2000; ++round) {
-    std::string bytes = mixed_message.substr(0, 100 + random() % mixed_message.size());
+    std::string bytes(mixed_message.substr(0, 100 + random() % mixed_message.size()));
     for (int i = 0; i < 4; ++i) bytes[random() % bytes.size()] = static_cast<char>(random());
     with_subject += parse_message(bytes).text.find("Wien") != std::string::npos ? 1 : 0;
   }
