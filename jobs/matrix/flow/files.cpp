@@ -1,6 +1,6 @@
 #include "jobs/matrix/flow/files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>  // not core.h: Clang cannot link its format_to to a library built by GCC
 
 #include <array>
 #include <cerrno>
