@@ -134,19 +134,25 @@ struct Listing {
   auto fields() { return std::tie(request, outputs); }
 };
 
-struct ReadBlocks {
-  std::uint64_t request = 0;
+/// Whole blocks from `offset` on: at least `size` bytes, if there are so many before `limit`.
+struct BlockRange {
   AttemptId attempt;
   std::uint64_t offset = 0;
   std::uint64_t size = 0;
   std::uint64_t limit = 0;
-  auto fields() { return std::tie(request, attempt, offset, size, limit); }
+  auto fields() { return std::tie(attempt, offset, size, limit); }
+};
+
+struct ReadBlocks {
+  std::uint64_t request = 0;
+  std::vector<BlockRange> ranges;
+  auto fields() { return std::tie(request, ranges); }
 };
 
 struct Blocks {
   std::uint64_t request = 0;
-  std::string bytes;
-  auto fields() { return std::tie(request, bytes); }
+  std::vector<std::string> of_range;
+  auto fields() { return std::tie(request, of_range); }
 };
 
 using Message =

@@ -5,6 +5,13 @@
 #include "engine/worker/running_task.hpp"
 
 namespace quern::detail {
+namespace {
+
+BlockRange range_of(const Segment& segment, std::uint64_t offset, std::uint64_t size) {
+  return {segment.origin.attempt, offset, size, segment.extent.offset + segment.extent.size};
+}
+
+}  // namespace
 
 // Patience outlasts the master's, so that a dead holder is normally announced first.
 Fetcher::Fetcher(Store& store, Transport& transport, Seconds worker_timeout)
@@ -23,20 +30,21 @@ Fetcher::Pending Fetcher::send_request(WorkerId holder, Request request) {
   return pending;
 }
 
-Message Fetcher::await(const Pending& pending) {
+Message& Fetcher::await(const Pending& pending) {
   constexpr std::chrono::milliseconds step(50);
   std::unique_lock lock(mutex_);
   std::uint64_t replies = replies_from_[pending.holder];
   // Counted in steps, so that time for which this process was suspended is left out.
   std::chrono::duration<double> silence(0);
-  while (!pending.reply->has_value()) {
+  std::optional<Message>& reply = *pending.reply;
+  while (!reply) {
     stop_if_cancelled();
     if (lost_.contains(pending.holder)) throw LostInputs{};
     if (silence > patience_) throw LostInputs{{}, pending.holder};
     if (changed_.wait_for(lock, step) == std::cv_status::timeout) silence += step;
     if (std::exchange(replies, replies_from_[pending.holder]) != replies) silence = {};
   }
-  return std::move(*pending.reply).value_or(Message{});
+  return *reply;
 }
 
 void Fetcher::deliver(WorkerId sender, std::uint64_t request, Message reply) {
@@ -107,13 +115,36 @@ std::vector<Segment> Fetcher::locate(const Placement& output) {
 
 Fetcher::Pending Fetcher::request_blocks(const Segment& segment, std::uint64_t offset,
                                          std::uint64_t size) {
-  const std::uint64_t limit = segment.extent.offset + segment.extent.size;
-  return send_request(segment.origin.worker,
-                      ReadBlocks{0, segment.origin.attempt, offset, size, limit});
+  return send_request(segment.origin.worker, ReadBlocks{0, {range_of(segment, offset, size)}});
+}
+
+std::vector<Fetcher::Pending> Fetcher::request_first_blocks(std::span<const Segment> segments,
+                                                            std::uint64_t size) {
+  std::map<WorkerId, std::vector<std::size_t>> held_by;
+  for (std::size_t index = 0; index < segments.size(); ++index) {
+    if (!segments[index].local) held_by[segments[index].origin.worker].push_back(index);
+  }
+  std::vector<Pending> pending(segments.size());
+  for (const auto& [holder, indexes] : held_by) {
+    for (std::size_t first = 0, end = 0; first < indexes.size(); first = end) {
+      ReadBlocks request;
+      for (std::uint64_t bytes = 0; end < indexes.size(); ++end) {
+        const Segment& segment = segments[indexes[end]];
+        bytes += std::min(segment.extent.size, size + segment.extent.largest_block);
+        if (bytes > largest_request && end > first) break;
+        request.ranges.push_back(range_of(segment, segment.extent.offset, size));
+      }
+      const Pending shared = send_request(holder, std::move(request));
+      for (std::size_t i = first; i < end; ++i) {
+        pending[indexes[i]] = {holder, shared.reply, i - first};
+      }
+    }
+  }
+  return pending;
 }
 
 std::string Fetcher::await_blocks(const Pending& pending) {
-  return std::get<Blocks>(await(pending)).bytes;
+  return std::move(std::get<Blocks>(await(pending)).of_range.at(pending.range));
 }
 
 std::vector<ListedOutput> Fetcher::list_own(const ListOutputs& request) const {
@@ -137,19 +168,24 @@ void Fetcher::serve(WorkerId reader, const ListOutputs& request) {
   send(transport_, reader, Listing{request.request, list_own(request)});
 }
 
-void Fetcher::serve(WorkerId reader, const ReadBlocks& request) {
-  Blocks reply{request.request, {}};
+std::string Fetcher::read_own(const BlockRange& range) const {
+  std::string bytes;
   try {
-    const auto output = store_.find(request.attempt);
+    const auto output = store_.find(range.attempt);
     ByteWriter buffer;
-    while (output && reply.bytes.size() < request.size &&
-           request.offset + reply.bytes.size() < request.limit) {
+    while (output && bytes.size() < range.size && range.offset + bytes.size() < range.limit) {
       buffer.clear();
-      reply.bytes += output->read_block(request.offset + reply.bytes.size(), request.limit, buffer);
+      bytes += output->read_block(range.offset + bytes.size(), range.limit, buffer);
     }
   } catch (const std::runtime_error&) {
-    reply.bytes.clear();
+    bytes.clear();
   }
+  return bytes;
+}
+
+void Fetcher::serve(WorkerId reader, const ReadBlocks& request) {
+  Blocks reply{request.request, {}};
+  for (const BlockRange& range : request.ranges) reply.of_range.push_back(read_own(range));
   send(transport_, reader, std::move(reply));
 }
 

@@ -5,6 +5,7 @@
 #include <map>
 #include <mutex>
 #include <set>
+#include <span>
 
 #include "engine/runtime/messages.hpp"
 #include "engine/shuffle/store.hpp"
@@ -35,10 +36,17 @@ class Fetcher {
   struct Pending {
     WorkerId holder = no_worker;
     std::shared_ptr<std::optional<Message>> reply;
+    std::size_t range = 0;  ///< Which of the request's ranges this waits for.
   };
+
+  /// The most to ask for in one message, so that heartbeats never wait long behind the reply.
+  static constexpr std::uint64_t largest_request = std::uint64_t{1} << 20;
 
   /// Asks for whole blocks from `offset` on: at least `size` bytes, if the segment has them.
   Pending request_blocks(const Segment& segment, std::uint64_t offset, std::uint64_t size);
+  /// The same from the start of each segment that is not local. Small segments with one holder
+  /// share a message, which costs far more than their bytes do.
+  std::vector<Pending> request_first_blocks(std::span<const Segment> segments, std::uint64_t size);
   /// Empty if the holder could not read them.
   std::string await_blocks(const Pending& pending);
 
@@ -55,7 +63,8 @@ class Fetcher {
  private:
   template <class Request>
   Pending send_request(WorkerId holder, Request request);
-  Message await(const Pending& pending);
+  Message& await(const Pending& pending);
+  std::string read_own(const BlockRange& range) const;
   std::vector<ListedOutput> list_own(const ListOutputs& request) const;
   void add_segments(const ListedOutput& listed, WorkerId holder, std::vector<Segment>& segments);
 

@@ -16,10 +16,7 @@ class Merger final : public BatchSource {
   Merger(std::span<Segment> segments, MergeBy by, const MergeResources& resources)
       : by_key_(by == MergeBy::key_then_order), heads_(segments.size()), losers_(segments.size()) {
     const std::uint64_t request_size = resources.memory / (4 * segments.size());
-    for (Segment& segment : segments) {
-      readers_.push_back(
-          std::make_unique<SegmentReader>(std::move(segment), resources.fetcher, request_size));
-    }
+    readers_ = SegmentReader::open(segments, resources.fetcher, request_size);
     winner_ = play(1);
   }
 

@@ -2,19 +2,34 @@
 
 #include <algorithm>
 #include <array>
+#include <deque>
 
 #include "engine/worker/running_task.hpp"
 
 namespace quern::detail {
 
-SegmentReader::SegmentReader(Segment segment, Fetcher& fetcher, std::uint64_t request_size)
+std::vector<std::unique_ptr<SegmentReader>> SegmentReader::open(std::span<Segment> segments,
+                                                                Fetcher& fetcher,
+                                                                std::uint64_t request_size) {
+  request_size = std::clamp<std::uint64_t>(request_size, 1, Fetcher::largest_request);
+  std::vector<Fetcher::Pending> first_blocks = fetcher.request_first_blocks(segments, request_size);
+  std::vector<std::unique_ptr<SegmentReader>> readers;
+  readers.reserve(segments.size());
+  for (std::size_t i = 0; i < segments.size(); ++i) {
+    readers.push_back(std::make_unique<SegmentReader>(std::move(segments[i]), fetcher, request_size,
+                                                      std::move(first_blocks[i])));
+  }
+  return readers;
+}
+
+SegmentReader::SegmentReader(Segment segment, Fetcher& fetcher, std::uint64_t request_size,
+                             Fetcher::Pending first_blocks)
     : segment_(std::move(segment)),
       fetcher_(fetcher),
-      request_size_(std::clamp<std::uint64_t>(request_size, 1, std::uint64_t{1} << 20)),
+      request_size_(request_size),
       offset_(segment_.extent.offset),
-      limit_(offset_ + segment_.extent.size) {
-  if (!segment_.local) request_next();
-}
+      limit_(offset_ + segment_.extent.size),
+      pending_(std::move(first_blocks)) {}
 
 std::uint64_t SegmentReader::memory_for(const Segment& segment) {
   if (segment.local) return segment.local->in_memory() ? 0 : segment.extent.largest_block;
@@ -63,14 +78,15 @@ class Concatenation final : public BatchSource {
  public:
   Concatenation(std::vector<Segment> segments, Fetcher& fetcher, std::size_t memory)
       : segments_(std::move(segments)), fetcher_(fetcher), request_size_(memory / 8) {
-    upcoming_ = open_next();
+    open_next();
   }
 
   Batch next_batch() override {
     while (!current_ || !(current_->block_has_more() || current_->next_block())) {
-      if (!upcoming_) return {};
-      current_ = std::move(upcoming_);
-      upcoming_ = open_next();
+      if (upcoming_.empty()) return {};
+      current_ = std::move(upcoming_.front());
+      upcoming_.pop_front();
+      if (upcoming_.empty()) open_next();
     }
     std::size_t count = 0;
     while (count < batch_.size() && current_->block_has_more()) {
@@ -80,10 +96,17 @@ class Concatenation final : public BatchSource {
   }
 
  private:
-  std::unique_ptr<SegmentReader> open_next() {
-    if (opened_ == segments_.size()) return nullptr;
-    return std::make_unique<SegmentReader>(std::move(segments_[opened_++]), fetcher_,
-                                           request_size_);
+  /// Opens the next segment, and those after it that fit in the same request.
+  void open_next() {
+    const std::span rest = std::span(segments_).subspan(opened_);
+    std::size_t count = 0;
+    for (std::uint64_t bytes = 0; count < rest.size(); ++count) {
+      bytes += rest[count].extent.size;
+      if (bytes > std::min(request_size_, Fetcher::largest_request) && count > 0) break;
+    }
+    std::ranges::move(SegmentReader::open(rest.first(count), fetcher_, request_size_),
+                      std::back_inserter(upcoming_));
+    opened_ += count;
   }
 
   std::vector<Segment> segments_;
@@ -91,8 +114,8 @@ class Concatenation final : public BatchSource {
   std::uint64_t request_size_;
   std::size_t opened_ = 0;
   std::unique_ptr<SegmentReader> current_;
-  /// Opened early, so that its first blocks are on their way.
-  std::unique_ptr<SegmentReader> upcoming_;
+  /// Opened early, so that their first blocks are on their way.
+  std::deque<std::unique_ptr<SegmentReader>> upcoming_;
   std::array<Record, 256> batch_;
 };
 

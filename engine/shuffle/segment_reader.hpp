@@ -7,8 +7,14 @@ namespace quern::detail {
 /// Reads a segment block by block, checking each. From another rank it keeps one request ahead.
 class SegmentReader {
  public:
-  /// Asks for about `request_size` bytes at a time.
-  SegmentReader(Segment segment, Fetcher& fetcher, std::uint64_t request_size);
+  /// Takes over `segments`, and returns a reader for each that asks for about `request_size` bytes
+  /// at a time.
+  static std::vector<std::unique_ptr<SegmentReader>> open(std::span<Segment> segments,
+                                                          Fetcher& fetcher,
+                                                          std::uint64_t request_size);
+
+  SegmentReader(Segment segment, Fetcher& fetcher, std::uint64_t request_size,
+                Fetcher::Pending first_blocks);
 
   /// The memory that reading a segment takes, with the smallest requests.
   static std::uint64_t memory_for(const Segment& segment);
