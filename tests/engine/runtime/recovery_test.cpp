@@ -138,7 +138,9 @@ TEST_CASE("a block that is damaged on its way is computed again") {
   int damaged = 0;
   cluster.tamper = [&](int /*from*/, int /*to*/, Message& message) {
     auto* blocks = std::get_if<detail::Blocks>(&message);
-    if (blocks != nullptr && !blocks->bytes.empty() && damaged++ < 2) blocks->bytes[20] ^= 1;
+    if (blocks == nullptr) return true;
+    std::string& bytes = blocks->of_range.back();
+    if (!bytes.empty() && damaged++ < 2) bytes[20] ^= 1;
     return true;
   };
   const Verdict verdict = cluster.run(iterate);
