@@ -110,8 +110,8 @@ void Worker::handle(WorkerId sender, const ListOutputs& message) {
   server_.post([this, sender, message] { fetcher_.serve(sender, message); });
 }
 
-void Worker::handle(WorkerId sender, const ReadBlocks& message) {
-  server_.post([this, sender, message] { fetcher_.serve(sender, message); });
+void Worker::handle(WorkerId sender, ReadBlocks message) {
+  server_.post([this, sender, message = std::move(message)] { fetcher_.serve(sender, message); });
 }
 
 void Worker::handle(WorkerId sender, Listing message) {

@@ -30,7 +30,7 @@ class Worker {
   void handle(WorkerId sender, const Release& message);
   void handle(WorkerId sender, const WorkerLost& message);
   void handle(WorkerId sender, const ListOutputs& message);
-  void handle(WorkerId sender, const ReadBlocks& message);
+  void handle(WorkerId sender, ReadBlocks message);
   void handle(WorkerId sender, Listing message);
   void handle(WorkerId sender, Blocks message);
 
